@@ -7,7 +7,7 @@ import (
 	"runtime"
 	"sync/atomic"
 
-	"github.com/xylemdb/xylem/internal/store"
+	"github.com/xylemdb/xylem/internal/engine/store"
 	"github.com/xylemdb/xylem/pager"
 )
 

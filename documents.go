@@ -7,10 +7,10 @@ import (
 	"io"
 	"iter"
 
-	"github.com/xylemdb/xylem/internal/catalog"
-	"github.com/xylemdb/xylem/internal/format"
-	"github.com/xylemdb/xylem/internal/store"
-	"github.com/xylemdb/xylem/internal/xdm"
+	"github.com/xylemdb/xylem/internal/engine/store"
+	"github.com/xylemdb/xylem/internal/layout/catalog"
+	"github.com/xylemdb/xylem/internal/xml/format"
+	"github.com/xylemdb/xylem/internal/xml/xdm"
 )
 
 // A Document describes a stored document.

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/xylemdb/xylem/internal/format"
+	"github.com/xylemdb/xylem/internal/xml/format"
 )
 
 // A Format is a way to write rows.

@@ -3,8 +3,8 @@ package xylem
 import (
 	"errors"
 
-	"github.com/xylemdb/xylem/internal/store"
-	"github.com/xylemdb/xylem/internal/xmlparse"
+	"github.com/xylemdb/xylem/internal/engine/store"
+	"github.com/xylemdb/xylem/internal/xml/xmlparse"
 	"github.com/xylemdb/xylem/pager"
 	"github.com/xylemdb/xylem/query"
 )

@@ -10,8 +10,8 @@ import (
 	"testing"
 
 	"github.com/xylemdb/xylem"
-	"github.com/xylemdb/xylem/internal/xdm"
-	"github.com/xylemdb/xylem/internal/xmlparse"
+	"github.com/xylemdb/xylem/internal/xml/xdm"
+	"github.com/xylemdb/xylem/internal/xml/xmlparse"
 )
 
 func TestExportEqualsSource(t *testing.T) {

@@ -7,10 +7,10 @@ import (
 	"io"
 	"io/fs"
 
-	"github.com/xylemdb/xylem/internal/input"
-	"github.com/xylemdb/xylem/internal/store"
-	"github.com/xylemdb/xylem/internal/xdm"
-	"github.com/xylemdb/xylem/internal/xmlparse"
+	"github.com/xylemdb/xylem/internal/engine/store"
+	"github.com/xylemdb/xylem/internal/xml/input"
+	"github.com/xylemdb/xylem/internal/xml/xdm"
+	"github.com/xylemdb/xylem/internal/xml/xmlparse"
 )
 
 // maxDocumentName keeps a name well within the smallest page.

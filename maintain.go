@@ -4,8 +4,8 @@ import (
 	"context"
 	"io"
 
-	"github.com/xylemdb/xylem/internal/check"
-	"github.com/xylemdb/xylem/internal/store"
+	"github.com/xylemdb/xylem/internal/engine/check"
+	"github.com/xylemdb/xylem/internal/engine/store"
 	"github.com/xylemdb/xylem/pager"
 )
 

@@ -7,9 +7,9 @@ import (
 	"iter"
 	"strings"
 
-	"github.com/xylemdb/xylem/internal/format"
-	"github.com/xylemdb/xylem/internal/result"
-	"github.com/xylemdb/xylem/internal/xdm"
+	"github.com/xylemdb/xylem/internal/xml/format"
+	"github.com/xylemdb/xylem/internal/xml/result"
+	"github.com/xylemdb/xylem/internal/xml/xdm"
 )
 
 // A Kind is one of XPath's seven kinds of node.

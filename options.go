@@ -4,7 +4,7 @@ import (
 	"fmt"
 
 	"github.com/xylemdb/xylem/cluster"
-	"github.com/xylemdb/xylem/internal/store"
+	"github.com/xylemdb/xylem/internal/engine/store"
 )
 
 // DefaultCacheSize is the [CacheSize] of a store opened without one.

@@ -5,10 +5,10 @@ import (
 	"io"
 	"iter"
 
-	"github.com/xylemdb/xylem/internal/explain"
-	"github.com/xylemdb/xylem/internal/result"
-	"github.com/xylemdb/xylem/internal/source"
-	"github.com/xylemdb/xylem/internal/xdm"
+	"github.com/xylemdb/xylem/internal/base/explain"
+	"github.com/xylemdb/xylem/internal/engine/source"
+	"github.com/xylemdb/xylem/internal/xml/result"
+	"github.com/xylemdb/xylem/internal/xml/xdm"
 )
 
 // Query runs q on a snapshot when the loop starts. Rows are found as they are

@@ -10,10 +10,10 @@ import (
 	"strings"
 
 	"github.com/xylemdb/xylem/guide"
-	"github.com/xylemdb/xylem/internal/catalog"
-	"github.com/xylemdb/xylem/internal/result"
-	"github.com/xylemdb/xylem/internal/store"
-	"github.com/xylemdb/xylem/internal/xdm"
+	"github.com/xylemdb/xylem/internal/engine/store"
+	"github.com/xylemdb/xylem/internal/layout/catalog"
+	"github.com/xylemdb/xylem/internal/xml/result"
+	"github.com/xylemdb/xylem/internal/xml/xdm"
 	"github.com/xylemdb/xylem/query"
 )
 

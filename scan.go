@@ -9,10 +9,10 @@ import (
 	"path"
 	"slices"
 
-	"github.com/xylemdb/xylem/internal/format"
-	"github.com/xylemdb/xylem/internal/result"
-	"github.com/xylemdb/xylem/internal/source"
-	"github.com/xylemdb/xylem/internal/xdm"
+	"github.com/xylemdb/xylem/internal/engine/source"
+	"github.com/xylemdb/xylem/internal/xml/format"
+	"github.com/xylemdb/xylem/internal/xml/result"
+	"github.com/xylemdb/xylem/internal/xml/xdm"
 )
 
 // A ScanOption is any [QueryOption] but [Plan], a [LoadOption] for every input, or [Lines].

@@ -4,10 +4,10 @@ import (
 	"math"
 
 	"github.com/xylemdb/xylem/guide"
-	"github.com/xylemdb/xylem/internal/catalog"
-	"github.com/xylemdb/xylem/internal/store"
-	"github.com/xylemdb/xylem/internal/update"
-	"github.com/xylemdb/xylem/internal/xdm"
+	"github.com/xylemdb/xylem/internal/engine/store"
+	"github.com/xylemdb/xylem/internal/engine/update"
+	"github.com/xylemdb/xylem/internal/layout/catalog"
+	"github.com/xylemdb/xylem/internal/xml/xdm"
 	"github.com/xylemdb/xylem/pid"
 )
 

@@ -7,7 +7,7 @@ import (
 	"runtime"
 	"strconv"
 
-	"github.com/xylemdb/xylem/internal/store"
+	"github.com/xylemdb/xylem/internal/engine/store"
 )
 
 // A Tx is a transaction, for one goroutine. That of [DB.View] reads one state of

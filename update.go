@@ -5,9 +5,9 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/xylemdb/xylem/internal/result"
-	"github.com/xylemdb/xylem/internal/update"
-	"github.com/xylemdb/xylem/internal/xdm"
+	"github.com/xylemdb/xylem/internal/engine/update"
+	"github.com/xylemdb/xylem/internal/xml/result"
+	"github.com/xylemdb/xylem/internal/xml/xdm"
 )
 
 // Errors about updates. After either, nothing has changed and the transaction can go on.

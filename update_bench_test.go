@@ -14,7 +14,7 @@ import (
 	"time"
 
 	"github.com/xylemdb/xylem"
-	"github.com/xylemdb/xylem/internal/gen"
+	"github.com/xylemdb/xylem/internal/xml/gen"
 )
 
 var agedSize = flag.Int("aged-size", 100, "the megabytes of XML in each store of BenchmarkQueriesAfterUpdates")

@@ -10,7 +10,7 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"github.com/xylemdb/xylem/internal/lru"
+	"github.com/xylemdb/xylem/internal/base/lru"
 	"github.com/xylemdb/xylem/pager"
 )
 

@@ -9,9 +9,9 @@ import (
 	"github.com/RoaringBitmap/roaring/v2"
 
 	"github.com/xylemdb/xylem/buffer"
-	"github.com/xylemdb/xylem/internal/ordmap"
-	"github.com/xylemdb/xylem/internal/schema"
-	"github.com/xylemdb/xylem/internal/wire"
+	"github.com/xylemdb/xylem/internal/base/wire"
+	"github.com/xylemdb/xylem/internal/layout/ordmap"
+	"github.com/xylemdb/xylem/internal/layout/schema"
 	"github.com/xylemdb/xylem/pager"
 	"github.com/xylemdb/xylem/pid"
 )

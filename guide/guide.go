@@ -12,10 +12,10 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/xylemdb/xylem/internal/ordmap"
-	"github.com/xylemdb/xylem/internal/schema"
-	"github.com/xylemdb/xylem/internal/wire"
-	"github.com/xylemdb/xylem/internal/xdm"
+	"github.com/xylemdb/xylem/internal/base/wire"
+	"github.com/xylemdb/xylem/internal/layout/ordmap"
+	"github.com/xylemdb/xylem/internal/layout/schema"
+	"github.com/xylemdb/xylem/internal/xml/xdm"
 	"github.com/xylemdb/xylem/pager"
 )
 

@@ -3,7 +3,7 @@ package guide
 import (
 	"sort"
 
-	"github.com/xylemdb/xylem/internal/xdm"
+	"github.com/xylemdb/xylem/internal/xml/xdm"
 )
 
 // An order arranges the paths for searching. It is derived on first use.

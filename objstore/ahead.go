@@ -2,7 +2,7 @@ package objstore
 
 import (
 	"github.com/xylemdb/xylem/buffer"
-	"github.com/xylemdb/xylem/internal/schema"
+	"github.com/xylemdb/xylem/internal/layout/schema"
 	"github.com/xylemdb/xylem/pager"
 )
 

@@ -5,8 +5,8 @@ import (
 	"io"
 
 	"github.com/xylemdb/xylem/buffer"
-	"github.com/xylemdb/xylem/internal/schema"
-	"github.com/xylemdb/xylem/internal/wire"
+	"github.com/xylemdb/xylem/internal/base/wire"
+	"github.com/xylemdb/xylem/internal/layout/schema"
 	"github.com/xylemdb/xylem/pager"
 )
 

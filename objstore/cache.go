@@ -4,7 +4,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/xylemdb/xylem/internal/lru"
+	"github.com/xylemdb/xylem/internal/base/lru"
 	"github.com/xylemdb/xylem/pager"
 )
 

@@ -4,8 +4,8 @@ import (
 	"math"
 	"sort"
 
-	"github.com/xylemdb/xylem/internal/ordmap"
-	"github.com/xylemdb/xylem/internal/substring"
+	"github.com/xylemdb/xylem/internal/base/substring"
+	"github.com/xylemdb/xylem/internal/layout/ordmap"
 )
 
 // A Cursor moves over one lane. It holds its page and reads objects in place,

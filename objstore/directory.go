@@ -4,9 +4,9 @@ import (
 	"math"
 
 	"github.com/xylemdb/xylem/buffer"
-	"github.com/xylemdb/xylem/internal/ordmap"
-	"github.com/xylemdb/xylem/internal/schema"
-	"github.com/xylemdb/xylem/internal/wire"
+	"github.com/xylemdb/xylem/internal/base/wire"
+	"github.com/xylemdb/xylem/internal/layout/ordmap"
+	"github.com/xylemdb/xylem/internal/layout/schema"
 	"github.com/xylemdb/xylem/pager"
 )
 

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"sort"
 
-	"github.com/xylemdb/xylem/internal/ordmap"
+	"github.com/xylemdb/xylem/internal/layout/ordmap"
 )
 
 // An Editor replaces objects anywhere in their lanes. Pages split and merge as

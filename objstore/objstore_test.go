@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"github.com/xylemdb/xylem/buffer"
-	"github.com/xylemdb/xylem/internal/ordmap"
+	"github.com/xylemdb/xylem/internal/layout/ordmap"
 	"github.com/xylemdb/xylem/pager"
 )
 

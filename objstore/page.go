@@ -9,7 +9,7 @@ package objstore
 import (
 	"math"
 
-	"github.com/xylemdb/xylem/internal/wire"
+	"github.com/xylemdb/xylem/internal/base/wire"
 )
 
 // The bounds of the page size. Offsets within a page have 16 bits.

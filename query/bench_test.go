@@ -4,9 +4,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/xylemdb/xylem/internal/querygen"
-	"github.com/xylemdb/xylem/internal/result"
-	"github.com/xylemdb/xylem/internal/xdm"
+	"github.com/xylemdb/xylem/internal/dev/querygen"
+	"github.com/xylemdb/xylem/internal/xml/result"
+	"github.com/xylemdb/xylem/internal/xml/xdm"
 )
 
 // benchmarkNavigation compiles and runs each query under each navigating plan.

@@ -3,7 +3,7 @@ package query
 import (
 	"iter"
 
-	"github.com/xylemdb/xylem/internal/xdm"
+	"github.com/xylemdb/xylem/internal/xml/xdm"
 	"github.com/xylemdb/xylem/query/internal/bind"
 	"github.com/xylemdb/xylem/query/internal/syntax"
 )

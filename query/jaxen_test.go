@@ -7,9 +7,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/xylemdb/xylem/internal/result"
-	"github.com/xylemdb/xylem/internal/source"
-	"github.com/xylemdb/xylem/internal/xdm"
+	"github.com/xylemdb/xylem/internal/engine/source"
+	"github.com/xylemdb/xylem/internal/xml/result"
+	"github.com/xylemdb/xylem/internal/xml/xdm"
 )
 
 const jaxenFolder = "../../shared/data/xpath-jaxen"

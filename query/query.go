@@ -8,8 +8,8 @@ import (
 	"context"
 	"slices"
 
-	"github.com/xylemdb/xylem/internal/result"
-	"github.com/xylemdb/xylem/internal/source"
+	"github.com/xylemdb/xylem/internal/engine/source"
+	"github.com/xylemdb/xylem/internal/xml/result"
 	"github.com/xylemdb/xylem/query/internal/syntax"
 )
 

@@ -2,9 +2,9 @@ package sdom
 
 import (
 	"github.com/xylemdb/xylem/cluster"
-	"github.com/xylemdb/xylem/internal/ordmap"
-	"github.com/xylemdb/xylem/internal/record"
-	"github.com/xylemdb/xylem/internal/xdm"
+	"github.com/xylemdb/xylem/internal/layout/ordmap"
+	"github.com/xylemdb/xylem/internal/layout/record"
+	"github.com/xylemdb/xylem/internal/xml/xdm"
 	"github.com/xylemdb/xylem/objstore"
 	"github.com/xylemdb/xylem/pid"
 )

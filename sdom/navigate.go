@@ -4,9 +4,9 @@ import (
 	"iter"
 
 	"github.com/xylemdb/xylem/cluster"
-	"github.com/xylemdb/xylem/internal/catalog"
-	"github.com/xylemdb/xylem/internal/record"
-	"github.com/xylemdb/xylem/internal/xdm"
+	"github.com/xylemdb/xylem/internal/layout/catalog"
+	"github.com/xylemdb/xylem/internal/layout/record"
+	"github.com/xylemdb/xylem/internal/xml/xdm"
 	"github.com/xylemdb/xylem/pid"
 )
 

@@ -1,8 +1,8 @@
 package sdom
 
 import (
-	"github.com/xylemdb/xylem/internal/catalog"
-	"github.com/xylemdb/xylem/internal/record"
+	"github.com/xylemdb/xylem/internal/layout/catalog"
+	"github.com/xylemdb/xylem/internal/layout/record"
 	"github.com/xylemdb/xylem/pid"
 )
 

@@ -1,8 +1,8 @@
 package sdom
 
 import (
-	"github.com/xylemdb/xylem/internal/record"
-	"github.com/xylemdb/xylem/internal/xdm"
+	"github.com/xylemdb/xylem/internal/layout/record"
+	"github.com/xylemdb/xylem/internal/xml/xdm"
 )
 
 // Attrs returns the attributes and declarations of r. The slice is valid until

@@ -4,8 +4,8 @@ import (
 	"io"
 
 	"github.com/xylemdb/xylem/cluster"
-	"github.com/xylemdb/xylem/internal/record"
-	"github.com/xylemdb/xylem/internal/xdm"
+	"github.com/xylemdb/xylem/internal/layout/record"
+	"github.com/xylemdb/xylem/internal/xml/xdm"
 	"github.com/xylemdb/xylem/objstore"
 	"github.com/xylemdb/xylem/pid"
 )

@@ -11,7 +11,7 @@ import (
 	"strings"
 	"text/tabwriter"
 
-	"github.com/xylemdb/xylem/internal/format"
+	"github.com/xylemdb/xylem/internal/xml/format"
 )
 
 // A column is one field of a run, as every format shows it.

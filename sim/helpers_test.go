@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/xylemdb/xylem"
-	"github.com/xylemdb/xylem/internal/gen"
+	"github.com/xylemdb/xylem/internal/xml/gen"
 	"github.com/xylemdb/xylem/sim"
 )
 

@@ -15,7 +15,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/xylemdb/xylem"
-	"github.com/xylemdb/xylem/internal/store"
+	"github.com/xylemdb/xylem/internal/engine/store"
 	"github.com/xylemdb/xylem/pager"
 )
 

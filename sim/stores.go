@@ -4,8 +4,8 @@ import (
 	"context"
 
 	"github.com/xylemdb/xylem"
-	"github.com/xylemdb/xylem/internal/schema"
-	"github.com/xylemdb/xylem/internal/store"
+	"github.com/xylemdb/xylem/internal/engine/store"
+	"github.com/xylemdb/xylem/internal/layout/schema"
 	"github.com/xylemdb/xylem/objstore"
 	"github.com/xylemdb/xylem/pager"
 )

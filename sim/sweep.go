@@ -13,7 +13,7 @@ import (
 
 	"github.com/xylemdb/xylem"
 	"github.com/xylemdb/xylem/cluster"
-	"github.com/xylemdb/xylem/internal/store"
+	"github.com/xylemdb/xylem/internal/engine/store"
 )
 
 // The limits of a sweep. Past the first two it would take hours on any data worth

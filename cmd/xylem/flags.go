@@ -12,7 +12,7 @@ import (
 
 	"github.com/xylemdb/xylem"
 	"github.com/xylemdb/xylem/cluster"
-	"github.com/xylemdb/xylem/internal/store"
+	"github.com/xylemdb/xylem/internal/engine/store"
 )
 
 // A parsedFlag is a flag whose every use is passed to a function.

@@ -7,7 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/xylemdb/xylem/internal/gen"
+	"github.com/xylemdb/xylem/internal/xml/gen"
 )
 
 func init() { register(groupExperiment, newGenCommand) }

@@ -12,7 +12,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/xylemdb/xylem"
-	"github.com/xylemdb/xylem/internal/xdm"
+	"github.com/xylemdb/xylem/internal/xml/xdm"
 )
 
 // maxHints keeps the hints for one query few.

@@ -15,8 +15,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/xylemdb/xylem"
-	"github.com/xylemdb/xylem/internal/input"
-	"github.com/xylemdb/xylem/internal/xmlparse"
+	"github.com/xylemdb/xylem/internal/xml/input"
+	"github.com/xylemdb/xylem/internal/xml/xmlparse"
 )
 
 // inputFlags say how XML files are read.

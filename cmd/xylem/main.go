@@ -17,7 +17,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/xylemdb/xylem"
-	"github.com/xylemdb/xylem/internal/xmlparse"
+	"github.com/xylemdb/xylem/internal/xml/xmlparse"
 )
 
 // version is set by the linker for a release.

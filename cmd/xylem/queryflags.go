@@ -11,7 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/xylemdb/xylem"
-	"github.com/xylemdb/xylem/internal/xmlparse"
+	"github.com/xylemdb/xylem/internal/xml/xmlparse"
 )
 
 // queryFlags give a query its namespaces, variables and documents.

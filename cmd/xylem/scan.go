@@ -15,7 +15,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/xylemdb/xylem"
-	"github.com/xylemdb/xylem/internal/input"
+	"github.com/xylemdb/xylem/internal/xml/input"
 )
 
 func init() { register(groupQuery, newScanCommand) }

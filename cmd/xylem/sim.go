@@ -16,7 +16,7 @@ import (
 
 	"github.com/xylemdb/xylem"
 	"github.com/xylemdb/xylem/cluster"
-	"github.com/xylemdb/xylem/internal/xdm"
+	"github.com/xylemdb/xylem/internal/xml/xdm"
 	"github.com/xylemdb/xylem/sim"
 )
 

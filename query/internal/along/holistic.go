@@ -1,6 +1,6 @@
 package along
 
-import "github.com/xylemdb/xylem/internal/xdm"
+import "github.com/xylemdb/xylem/internal/xml/xdm"
 
 // holistic is PartialPathStack-R, which matches the whole graph at once and so
 // makes no partial solutions. On a graph that is a path, it is PathStack-R.

@@ -3,10 +3,10 @@ package along
 import (
 	"slices"
 
-	"github.com/xylemdb/xylem/internal/spill"
-	"github.com/xylemdb/xylem/internal/xdm"
+	"github.com/xylemdb/xylem/internal/xml/xdm"
 	"github.com/xylemdb/xylem/pid"
 	"github.com/xylemdb/xylem/query/internal/eval"
+	"github.com/xylemdb/xylem/query/internal/spill"
 	"github.com/xylemdb/xylem/query/internal/stream"
 )
 

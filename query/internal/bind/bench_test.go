@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"testing"
 
-	"github.com/xylemdb/xylem/internal/source"
+	"github.com/xylemdb/xylem/internal/engine/source"
 )
 
 func benchmark(b *testing.B, name, text string, request source.Request, plans ...string) {

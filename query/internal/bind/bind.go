@@ -13,13 +13,13 @@ import (
 	"math/bits"
 	"slices"
 
-	"github.com/xylemdb/xylem/internal/explain"
-	"github.com/xylemdb/xylem/internal/spill"
-	"github.com/xylemdb/xylem/internal/store"
-	"github.com/xylemdb/xylem/internal/xdm"
+	"github.com/xylemdb/xylem/internal/base/explain"
+	"github.com/xylemdb/xylem/internal/engine/store"
+	"github.com/xylemdb/xylem/internal/xml/xdm"
 	"github.com/xylemdb/xylem/query/internal/chase"
 	"github.com/xylemdb/xylem/query/internal/eval"
 	"github.com/xylemdb/xylem/query/internal/pidjoin"
+	"github.com/xylemdb/xylem/query/internal/spill"
 	"github.com/xylemdb/xylem/query/internal/syntax"
 )
 

@@ -7,13 +7,13 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/xylemdb/xylem/internal/gen"
-	"github.com/xylemdb/xylem/internal/result"
-	"github.com/xylemdb/xylem/internal/source"
-	"github.com/xylemdb/xylem/internal/store"
-	"github.com/xylemdb/xylem/internal/store/storetest"
-	"github.com/xylemdb/xylem/internal/xdm"
-	"github.com/xylemdb/xylem/internal/xmlparse"
+	"github.com/xylemdb/xylem/internal/engine/source"
+	"github.com/xylemdb/xylem/internal/engine/store"
+	"github.com/xylemdb/xylem/internal/engine/store/storetest"
+	"github.com/xylemdb/xylem/internal/xml/gen"
+	"github.com/xylemdb/xylem/internal/xml/result"
+	"github.com/xylemdb/xylem/internal/xml/xdm"
+	"github.com/xylemdb/xylem/internal/xml/xmlparse"
 	"github.com/xylemdb/xylem/query"
 )
 

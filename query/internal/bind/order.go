@@ -4,9 +4,9 @@ import (
 	"iter"
 	"slices"
 
-	"github.com/xylemdb/xylem/internal/explain"
-	"github.com/xylemdb/xylem/internal/spill"
-	"github.com/xylemdb/xylem/internal/xdm"
+	"github.com/xylemdb/xylem/internal/base/explain"
+	"github.com/xylemdb/xylem/internal/xml/xdm"
+	"github.com/xylemdb/xylem/query/internal/spill"
 	"github.com/xylemdb/xylem/query/internal/syntax"
 )
 

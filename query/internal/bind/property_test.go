@@ -8,14 +8,14 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/xylemdb/xylem/internal/explain"
-	"github.com/xylemdb/xylem/internal/source"
-	"github.com/xylemdb/xylem/internal/spill"
-	"github.com/xylemdb/xylem/internal/store/storetest"
-	"github.com/xylemdb/xylem/internal/xdm"
+	"github.com/xylemdb/xylem/internal/base/explain"
+	"github.com/xylemdb/xylem/internal/engine/source"
+	"github.com/xylemdb/xylem/internal/engine/store/storetest"
+	"github.com/xylemdb/xylem/internal/xml/xdm"
 	"github.com/xylemdb/xylem/query"
 	"github.com/xylemdb/xylem/query/internal/bind"
 	"github.com/xylemdb/xylem/query/internal/eval"
+	"github.com/xylemdb/xylem/query/internal/spill"
 	"github.com/xylemdb/xylem/query/internal/syntax"
 )
 

@@ -6,11 +6,11 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/xylemdb/xylem/internal/source"
-	"github.com/xylemdb/xylem/internal/store"
-	"github.com/xylemdb/xylem/internal/store/storetest"
-	"github.com/xylemdb/xylem/internal/update"
-	"github.com/xylemdb/xylem/internal/xdm"
+	"github.com/xylemdb/xylem/internal/engine/source"
+	"github.com/xylemdb/xylem/internal/engine/store"
+	"github.com/xylemdb/xylem/internal/engine/store/storetest"
+	"github.com/xylemdb/xylem/internal/engine/update"
+	"github.com/xylemdb/xylem/internal/xml/xdm"
 )
 
 // change draws an update that may make or break edges, with the path of its possible targets.

@@ -1,6 +1,6 @@
 package chase
 
-import "github.com/xylemdb/xylem/internal/xdm"
+import "github.com/xylemdb/xylem/internal/xml/xdm"
 
 // What is known of a pair. While that is still open, it has its place in Existence.unsettled instead.
 const (

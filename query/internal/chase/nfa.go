@@ -6,7 +6,7 @@ package chase
 import (
 	"slices"
 
-	"github.com/xylemdb/xylem/internal/xdm"
+	"github.com/xylemdb/xylem/internal/xml/xdm"
 	"github.com/xylemdb/xylem/query/internal/eval"
 	"github.com/xylemdb/xylem/query/internal/syntax"
 )

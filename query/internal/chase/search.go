@@ -4,11 +4,11 @@ import (
 	"fmt"
 	"iter"
 
-	"github.com/xylemdb/xylem/internal/spill"
-	"github.com/xylemdb/xylem/internal/store"
-	"github.com/xylemdb/xylem/internal/xdm"
+	"github.com/xylemdb/xylem/internal/engine/store"
+	"github.com/xylemdb/xylem/internal/xml/xdm"
 	"github.com/xylemdb/xylem/pid"
 	"github.com/xylemdb/xylem/query/internal/eval"
+	"github.com/xylemdb/xylem/query/internal/spill"
 	"github.com/xylemdb/xylem/query/internal/syntax"
 )
 

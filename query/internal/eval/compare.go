@@ -4,7 +4,7 @@ import (
 	"bytes"
 	"math"
 
-	"github.com/xylemdb/xylem/internal/xdm"
+	"github.com/xylemdb/xylem/internal/xml/xdm"
 	"github.com/xylemdb/xylem/query/internal/syntax"
 )
 

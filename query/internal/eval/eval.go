@@ -17,10 +17,10 @@ import (
 	"context"
 	"slices"
 
-	"github.com/xylemdb/xylem/internal/explain"
-	"github.com/xylemdb/xylem/internal/result"
-	"github.com/xylemdb/xylem/internal/source"
-	"github.com/xylemdb/xylem/internal/xdm"
+	"github.com/xylemdb/xylem/internal/base/explain"
+	"github.com/xylemdb/xylem/internal/engine/source"
+	"github.com/xylemdb/xylem/internal/xml/result"
+	"github.com/xylemdb/xylem/internal/xml/xdm"
 	"github.com/xylemdb/xylem/query/internal/syntax"
 )
 

@@ -3,7 +3,7 @@ package eval
 import (
 	"math"
 
-	"github.com/xylemdb/xylem/internal/xdm"
+	"github.com/xylemdb/xylem/internal/xml/xdm"
 	"github.com/xylemdb/xylem/query/internal/syntax"
 )
 

@@ -3,7 +3,7 @@ package eval
 import (
 	"iter"
 
-	"github.com/xylemdb/xylem/internal/xdm"
+	"github.com/xylemdb/xylem/internal/xml/xdm"
 )
 
 // Merged returns the union of node-sets, which it reads side by side and does not hold.

@@ -8,8 +8,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/xylemdb/xylem/internal/memtree"
-	"github.com/xylemdb/xylem/internal/xdm"
+	"github.com/xylemdb/xylem/internal/xml/memtree"
+	"github.com/xylemdb/xylem/internal/xml/xdm"
 )
 
 // A choppy tree writes values in pieces of one size.

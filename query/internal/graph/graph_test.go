@@ -7,8 +7,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/xylemdb/xylem/internal/memtree"
-	"github.com/xylemdb/xylem/internal/xdm"
+	"github.com/xylemdb/xylem/internal/xml/memtree"
+	"github.com/xylemdb/xylem/internal/xml/xdm"
 )
 
 func never() bool { return false }

@@ -5,9 +5,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/xylemdb/xylem/internal/gen"
-	"github.com/xylemdb/xylem/internal/source"
-	"github.com/xylemdb/xylem/internal/store/storetest"
+	"github.com/xylemdb/xylem/internal/engine/source"
+	"github.com/xylemdb/xylem/internal/engine/store/storetest"
+	"github.com/xylemdb/xylem/internal/xml/gen"
 	"github.com/xylemdb/xylem/query/internal/join"
 )
 

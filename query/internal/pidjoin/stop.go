@@ -2,7 +2,7 @@ package pidjoin
 
 import (
 	"github.com/xylemdb/xylem/guide"
-	"github.com/xylemdb/xylem/internal/xdm"
+	"github.com/xylemdb/xylem/internal/xml/xdm"
 	"github.com/xylemdb/xylem/pid"
 	"github.com/xylemdb/xylem/query/internal/snfa"
 )

@@ -7,11 +7,11 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/xylemdb/xylem/internal/memtree"
-	"github.com/xylemdb/xylem/internal/querygen"
-	"github.com/xylemdb/xylem/internal/source"
-	"github.com/xylemdb/xylem/internal/xdm"
-	"github.com/xylemdb/xylem/internal/xmlparse"
+	"github.com/xylemdb/xylem/internal/dev/querygen"
+	"github.com/xylemdb/xylem/internal/engine/source"
+	"github.com/xylemdb/xylem/internal/xml/memtree"
+	"github.com/xylemdb/xylem/internal/xml/xdm"
+	"github.com/xylemdb/xylem/internal/xml/xmlparse"
 	"github.com/xylemdb/xylem/query/internal/eval"
 	"github.com/xylemdb/xylem/query/internal/syntax"
 )

@@ -2,7 +2,7 @@ package stream
 
 import (
 	"github.com/xylemdb/xylem/guide"
-	"github.com/xylemdb/xylem/internal/xdm"
+	"github.com/xylemdb/xylem/internal/xml/xdm"
 	"github.com/xylemdb/xylem/pid"
 )
 

@@ -7,9 +7,9 @@ import (
 	"sync"
 
 	"github.com/xylemdb/xylem/guide"
-	"github.com/xylemdb/xylem/internal/lru"
-	"github.com/xylemdb/xylem/internal/store"
-	"github.com/xylemdb/xylem/internal/xdm"
+	"github.com/xylemdb/xylem/internal/base/lru"
+	"github.com/xylemdb/xylem/internal/engine/store"
+	"github.com/xylemdb/xylem/internal/xml/xdm"
 	"github.com/xylemdb/xylem/query/internal/syntax"
 )
 

@@ -9,7 +9,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/xylemdb/xylem/internal/xdm"
+	"github.com/xylemdb/xylem/internal/xml/xdm"
 )
 
 // A function is the signature of one.

@@ -4,7 +4,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/xylemdb/xylem/internal/xdm"
+	"github.com/xylemdb/xylem/internal/xml/xdm"
 )
 
 // The limits on a query. Together they bound the stack of all that recurses over its tree.

@@ -5,8 +5,8 @@ import (
 	"math"
 	"strings"
 
-	"github.com/xylemdb/xylem/internal/result"
-	"github.com/xylemdb/xylem/internal/xdm"
+	"github.com/xylemdb/xylem/internal/xml/result"
+	"github.com/xylemdb/xylem/internal/xml/xdm"
 )
 
 func (e *Literal) String() string  { return printed(e) }

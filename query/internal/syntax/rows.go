@@ -4,7 +4,7 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/xylemdb/xylem/internal/xdm"
+	"github.com/xylemdb/xylem/internal/xml/xdm"
 )
 
 // The limits on the two forms that give rows.

@@ -6,7 +6,7 @@ package syntax
 import (
 	"regexp"
 
-	"github.com/xylemdb/xylem/internal/xdm"
+	"github.com/xylemdb/xylem/internal/xml/xdm"
 )
 
 // Form is the language that a query is written in.

@@ -4,11 +4,11 @@ import (
 	"math"
 	"slices"
 
-	"github.com/xylemdb/xylem/internal/explain"
-	"github.com/xylemdb/xylem/internal/result"
-	"github.com/xylemdb/xylem/internal/store"
-	"github.com/xylemdb/xylem/internal/valueindex"
-	"github.com/xylemdb/xylem/internal/xdm"
+	"github.com/xylemdb/xylem/internal/base/explain"
+	"github.com/xylemdb/xylem/internal/engine/store"
+	"github.com/xylemdb/xylem/internal/index/value"
+	"github.com/xylemdb/xylem/internal/xml/result"
+	"github.com/xylemdb/xylem/internal/xml/xdm"
 	"github.com/xylemdb/xylem/query/internal/eval"
 	"github.com/xylemdb/xylem/query/internal/syntax"
 )
@@ -324,7 +324,7 @@ func (c *compiler) comparison(op syntax.Op, left, right syntax.Expr, on *move) c
 		}
 	}
 	return c.path(steps, on, func(on *move) condition {
-		if textual && op == syntax.Equal && valueindex.Indexed(text) {
+		if textual && op == syntax.Equal && value.Indexed(text) {
 			return &equals{text, test, c.priceOfEquality(on, text)}
 		}
 		return valued{test}

@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"github.com/xylemdb/xylem/guide"
-	"github.com/xylemdb/xylem/internal/explain"
-	"github.com/xylemdb/xylem/internal/xdm"
+	"github.com/xylemdb/xylem/internal/base/explain"
+	"github.com/xylemdb/xylem/internal/xml/xdm"
 	"github.com/xylemdb/xylem/pid"
 	"github.com/xylemdb/xylem/query/internal/eval"
 	"github.com/xylemdb/xylem/query/internal/syntax"

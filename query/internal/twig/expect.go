@@ -4,7 +4,7 @@ import (
 	"sort"
 
 	"github.com/xylemdb/xylem/guide"
-	"github.com/xylemdb/xylem/internal/xdm"
+	"github.com/xylemdb/xylem/internal/xml/xdm"
 	"github.com/xylemdb/xylem/objstore"
 	"github.com/xylemdb/xylem/pid"
 	"github.com/xylemdb/xylem/sdom"

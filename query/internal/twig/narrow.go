@@ -5,8 +5,8 @@ import (
 	"sort"
 
 	"github.com/xylemdb/xylem/guide"
-	"github.com/xylemdb/xylem/internal/valueindex"
-	"github.com/xylemdb/xylem/internal/xdm"
+	valueindex "github.com/xylemdb/xylem/internal/index/value"
+	"github.com/xylemdb/xylem/internal/xml/xdm"
 	"github.com/xylemdb/xylem/pid"
 	"github.com/xylemdb/xylem/query/internal/syntax"
 )

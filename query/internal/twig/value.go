@@ -6,8 +6,8 @@ import (
 
 	"github.com/xylemdb/xylem/cluster"
 	"github.com/xylemdb/xylem/guide"
-	"github.com/xylemdb/xylem/internal/valueindex"
-	"github.com/xylemdb/xylem/internal/xdm"
+	valueindex "github.com/xylemdb/xylem/internal/index/value"
+	"github.com/xylemdb/xylem/internal/xml/xdm"
 	"github.com/xylemdb/xylem/pid"
 )
 

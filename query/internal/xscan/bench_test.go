@@ -5,11 +5,11 @@ import (
 	"io"
 	"testing"
 
-	"github.com/xylemdb/xylem/internal/gen"
-	"github.com/xylemdb/xylem/internal/result"
-	"github.com/xylemdb/xylem/internal/source"
-	"github.com/xylemdb/xylem/internal/xdm"
-	"github.com/xylemdb/xylem/internal/xmlparse"
+	"github.com/xylemdb/xylem/internal/engine/source"
+	"github.com/xylemdb/xylem/internal/xml/gen"
+	"github.com/xylemdb/xylem/internal/xml/result"
+	"github.com/xylemdb/xylem/internal/xml/xdm"
+	"github.com/xylemdb/xylem/internal/xml/xmlparse"
 )
 
 func benchmarkScan(b *testing.B, text string, document []byte) {

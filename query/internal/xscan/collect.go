@@ -5,10 +5,10 @@ import (
 	"iter"
 	"slices"
 
-	"github.com/xylemdb/xylem/internal/memtree"
-	"github.com/xylemdb/xylem/internal/source"
-	"github.com/xylemdb/xylem/internal/xdm"
-	"github.com/xylemdb/xylem/internal/xmlparse"
+	"github.com/xylemdb/xylem/internal/engine/source"
+	"github.com/xylemdb/xylem/internal/xml/memtree"
+	"github.com/xylemdb/xylem/internal/xml/xdm"
+	"github.com/xylemdb/xylem/internal/xml/xmlparse"
 	"github.com/xylemdb/xylem/query/internal/syntax"
 )
 

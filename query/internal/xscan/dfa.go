@@ -4,7 +4,7 @@ import (
 	"encoding/binary"
 	"slices"
 
-	"github.com/xylemdb/xylem/internal/xdm"
+	"github.com/xylemdb/xylem/internal/xml/xdm"
 )
 
 // A state is the set of instructions that an nfa may be at, on reaching one node.

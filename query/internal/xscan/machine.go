@@ -1,8 +1,8 @@
 package xscan
 
 import (
-	"github.com/xylemdb/xylem/internal/explain"
-	"github.com/xylemdb/xylem/internal/xdm"
+	"github.com/xylemdb/xylem/internal/base/explain"
+	"github.com/xylemdb/xylem/internal/xml/xdm"
 )
 
 // A machine matches one route. Outside records the scan steps it through the

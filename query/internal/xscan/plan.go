@@ -5,8 +5,8 @@ import (
 	"iter"
 	"slices"
 
-	"github.com/xylemdb/xylem/internal/result"
-	"github.com/xylemdb/xylem/internal/xdm"
+	"github.com/xylemdb/xylem/internal/xml/result"
+	"github.com/xylemdb/xylem/internal/xml/xdm"
 	"github.com/xylemdb/xylem/query/internal/eval"
 	"github.com/xylemdb/xylem/query/internal/syntax"
 )

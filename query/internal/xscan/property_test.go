@@ -7,8 +7,8 @@ import (
 	"regexp"
 	"testing"
 
-	"github.com/xylemdb/xylem/internal/querygen"
-	"github.com/xylemdb/xylem/internal/source"
+	"github.com/xylemdb/xylem/internal/dev/querygen"
+	"github.com/xylemdb/xylem/internal/engine/source"
 )
 
 var rounds = flag.Int("rounds", 100, "documents for each kind of random query")

@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"io"
 
-	"github.com/xylemdb/xylem/internal/xdm"
-	"github.com/xylemdb/xylem/internal/xmlparse"
+	"github.com/xylemdb/xylem/internal/xml/xdm"
+	"github.com/xylemdb/xylem/internal/xml/xmlparse"
 )
 
 // A remainder is the tokens that a record lacks.

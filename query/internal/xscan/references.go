@@ -5,8 +5,8 @@ import (
 	"io"
 	"slices"
 
-	"github.com/xylemdb/xylem/internal/memtree"
-	"github.com/xylemdb/xylem/internal/xdm"
+	"github.com/xylemdb/xylem/internal/xml/memtree"
+	"github.com/xylemdb/xylem/internal/xml/xdm"
 	"github.com/xylemdb/xylem/pid"
 )
 

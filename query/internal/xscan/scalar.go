@@ -3,9 +3,9 @@ package xscan
 import (
 	"slices"
 
-	"github.com/xylemdb/xylem/internal/result"
-	"github.com/xylemdb/xylem/internal/source"
-	"github.com/xylemdb/xylem/internal/xdm"
+	"github.com/xylemdb/xylem/internal/engine/source"
+	"github.com/xylemdb/xylem/internal/xml/result"
+	"github.com/xylemdb/xylem/internal/xml/xdm"
 	"github.com/xylemdb/xylem/query/internal/eval"
 	"github.com/xylemdb/xylem/query/internal/syntax"
 )

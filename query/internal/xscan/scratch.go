@@ -8,9 +8,9 @@ import (
 	"path/filepath"
 
 	"github.com/xylemdb/xylem/buffer"
-	"github.com/xylemdb/xylem/internal/source"
-	"github.com/xylemdb/xylem/internal/spill"
+	"github.com/xylemdb/xylem/internal/engine/source"
 	"github.com/xylemdb/xylem/pager"
+	"github.com/xylemdb/xylem/query/internal/spill"
 	"github.com/xylemdb/xylem/sdom"
 )
 

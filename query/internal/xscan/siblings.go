@@ -1,6 +1,6 @@
 package xscan
 
-import "github.com/xylemdb/xylem/internal/xdm"
+import "github.com/xylemdb/xylem/internal/xml/xdm"
 
 // The usual levels and names are counted in a table, and any others in a map.
 const (

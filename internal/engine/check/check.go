@@ -1,0 +1,95 @@
+// Package check verifies a store: every page against its checksum, the records
+// against the rules of the format, and every index against the records.
+//
+// An index is compared with the nodes through a sum of hashes for each guide
+// path, which does not depend on order. So each side is read once, in its own
+// order, and memory does not grow with the number of nodes.
+package check
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/RoaringBitmap/roaring/v2/roaring64"
+
+	"github.com/xylemdb/xylem/internal/engine/store"
+	"github.com/xylemdb/xylem/objstore"
+	"github.com/xylemdb/xylem/pager"
+)
+
+// cacheSize bounds the check's own buffer pool.
+const cacheSize = 32 << 20
+
+// Totals says how much was checked.
+type Totals struct{ Documents, Nodes, Pages int64 }
+
+type checker struct {
+	*store.View
+	Totals
+	used    roaring64.Bitmap // pages
+	records int64            // those in the pages, less those in the documents
+	ledgers []ledger         // by path
+	repeats repeats
+}
+
+// Store checks the last commit in p, and returns the first fault, which matches
+// [pager.ErrCorrupt]. It shares no cache with other readers, so all comes from storage.
+func Store(ctx context.Context, p *pager.Pager) (Totals, error) {
+	s, err := store.Open(p, store.Config{Settings: store.DefaultSettings(), CacheSize: cacheSize})
+	if err != nil {
+		return Totals{}, err
+	}
+	snapshot, err := s.Snapshot()
+	if err != nil {
+		return Totals{}, err
+	}
+	defer snapshot.Close()
+	view, err := snapshot.View(ctx)
+	if err != nil {
+		return Totals{}, err
+	}
+	c := &checker{View: view, ledgers: make([]ledger, view.Guide.Len()), repeats: repeats{}}
+	c.Map.Visit(c.use)
+	objstore.VisitPages(c.Map, func(id pager.ID, objects int) {
+		c.use(id)
+		c.records += int64(objects)
+	})
+	c.readExtents()
+	c.readPostings()
+	c.readDocuments()
+	c.balance()
+	c.verifyRepeats()
+	c.accountForPages(snapshot.Snapshot)
+	return c.Totals, c.err()
+}
+
+func (c *checker) err() error { return c.View.Pages.Err() }
+
+// fault records a finding, unless there is one. All reads fail from then on, which ends the check.
+func (c *checker) fault(format string, args ...any) {
+	if c.err() == nil {
+		c.View.Pages.Fail(fmt.Errorf("%w: %s", pager.ErrCorrupt, fmt.Sprintf(format, args...)))
+	}
+}
+
+func (c *checker) use(id pager.ID) {
+	if !c.used.CheckedAdd(uint64(id)) {
+		c.View.Pages.Fail(pager.Corrupt(id, "it is used twice"))
+	}
+}
+
+// accountForPages holds the pages that were reached against those that the pager keeps.
+func (c *checker) accountForPages(snapshot *pager.Snapshot) {
+	pages := c.View.Pages
+	for id, err := range snapshot.Pages() {
+		if pages.Fail(err); !pages.Alive() {
+			return
+		}
+		if c.Totals.Pages++; !c.used.CheckedRemove(uint64(id)) {
+			pages.Fail(pager.Corrupt(id, "nothing refers to it"))
+		}
+	}
+	if !c.used.IsEmpty() {
+		pages.Fail(pager.Corrupt(pager.ID(c.used.Minimum()), "it is in use, but has been freed"))
+	}
+}

@@ -1,0 +1,116 @@
+package value
+
+import (
+	"bytes"
+	"sync"
+
+	"github.com/xylemdb/xylem/guide"
+	"github.com/xylemdb/xylem/internal/base/wire"
+	"github.com/xylemdb/xylem/pid"
+)
+
+// batchSize is the number of postings that are sorted at a time. Three batches
+// are in memory: one filling, and two for the sort on the other core.
+const batchSize = 256 << 10
+
+// An item is a posting before it is sorted.
+type item struct {
+	key    Key
+	tag    uint32 // twice the path, plus one if same
+	anchor pid.Anchor
+}
+
+// A recentValue is the value of the last posting whose key fell on its place in a table.
+type recentValue struct {
+	key   Key
+	size  uint8 // 0 if it did not fit
+	bytes [27]byte
+}
+
+const recentValues = 16 << 10
+
+// A sorter turns postings in document order into sorted batches.
+type sorter struct {
+	filling, sorting, scratch []item
+	limit                     int
+	recent                    []recentValue // of the postings since the last run
+	busy                      sync.WaitGroup
+	batches                   spool // belongs to the sorting goroutine while busy
+}
+
+// add takes a posting. A nil value is never the same as another.
+func (s *sorter) add(key Key, path guide.Path, anchor pid.Anchor, value []byte) {
+	if s.recent == nil {
+		s.recent = make([]recentValue, recentValues)
+	}
+	tag := uint32(path) << 1
+	switch recent := &s.recent[key%recentValues]; {
+	case len(value) == 0 || len(value) > len(recent.bytes):
+		if recent.key == key {
+			recent.size = 0
+		}
+	case recent.key == key && bytes.Equal(recent.bytes[:recent.size], value):
+		tag |= 1
+	default:
+		recent.key, recent.size = key, uint8(copy(recent.bytes[:], value))
+	}
+	if len(s.filling) == cap(s.filling) {
+		// Growing by few large steps wastes less than append would.
+		s.filling = append(make([]item, 0, min(max(64, 64*len(s.filling)), s.limit)), s.filling...)
+	}
+	s.filling = append(s.filling, item{key, tag, anchor})
+}
+
+// rotate hands the batch to a goroutine, after the one before is done.
+func (s *sorter) rotate() {
+	s.busy.Wait()
+	s.filling, s.sorting = s.sorting[:0], s.filling
+	s.busy.Go(func() {
+		if len(s.scratch) < len(s.sorting) {
+			s.scratch = make([]item, len(s.sorting))
+		}
+		s.batches.add(func(dst []byte) []byte { return appendBatch(dst, sortByKey(s.sorting, s.scratch)) })
+	})
+}
+
+// sortByKey is a stable radix sort, so the postings of a key stay in document order.
+func sortByKey(items, scratch []item) []item {
+	const bits, buckets = 11, 1 << 11
+	var counts [3][buckets]uint32
+	for i := range items {
+		key := items[i].key
+		counts[0][key%buckets]++
+		counts[1][key>>bits%buckets]++
+		counts[2][key>>(2*bits)]++
+	}
+	scratch = scratch[:len(items)]
+	for pass := range counts {
+		next, total := &counts[pass], uint32(0)
+		for i, count := range next {
+			next[i], total = total, total+count
+		}
+		for _, it := range items {
+			at := &next[it.key>>(pass*bits&31)%buckets]
+			scratch[*at] = it
+			*at++
+		}
+		items, scratch = scratch, items
+	}
+	return items
+}
+
+// appendBatch encodes sorted items as groups, each after its key's step and its length.
+func appendBatch(dst []byte, items []item) []byte {
+	var group []byte
+	previous := Key(0)
+	for start := 0; start < len(items); {
+		key, anchor, end := items[start].key, pid.Anchor(0), start
+		for group = group[:0]; end < len(items) && end < start+maxGroup && items[end].key == key; end++ {
+			it := &items[end]
+			group, anchor = appendPosting(group, anchor, posting{it.anchor, guide.Path(it.tag >> 1), it.tag&1 != 0}), it.anchor
+		}
+		dst = wire.AppendBytes(wire.AppendUint(dst, key-previous), group)
+		previous, start = key, end
+	}
+	return dst
+}
