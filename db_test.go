@@ -151,7 +151,8 @@ func TestCloseFailsWhatIsRunning(t *testing.T) {
 			if err == nil {
 				_, err = row.Node().Parent()
 			}
-			if n++; err != nil {
+			n++
+			if err != nil {
 				return err
 			}
 		}

@@ -134,7 +134,8 @@ func (r *run) evaluate(ctx context.Context, q *Query) (err error) {
 	if r.yield != nil {
 		return q.compiled.Run(ctx, &r.request, r.emit)
 	}
-	if r.rows, err = q.compiled.Count(ctx, &r.request); r.limit == 0 {
+	r.rows, err = q.compiled.Count(ctx, &r.request)
+	if r.limit == 0 {
 		r.rows = 0
 	}
 	return err
@@ -150,7 +151,8 @@ func (r *run) node(handle xdm.Node) Node {
 
 // emit passes a row to the loop, and reports whether another is wanted.
 func (r *run) emit(row *result.Row) bool {
-	if r.err = r.scope.usable(); r.err != nil || r.rows == r.limit {
+	r.err = r.scope.usable()
+	if r.err != nil || r.rows == r.limit {
 		return false
 	}
 	r.rows++

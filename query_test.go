@@ -106,7 +106,8 @@ func TestLifetimes(t *testing.T) {
 	var reader io.Reader
 	for row, err := range db.Query(ctx, rootTexts) {
 		wantErr(t, err, nil)
-		if rows = append(rows, row); len(rows) == 1 {
+		rows = append(rows, row)
+		if len(rows) == 1 {
 			first, reader = row.Node(), must(row.Node().Reader())
 			continue
 		}

@@ -56,7 +56,8 @@ func (r Row) Column(name string) Row {
 	if row == nil {
 		return r
 	}
-	if r.column = slices.Index(row.Columns, name); r.column < 0 {
+	r.column = slices.Index(row.Columns, name)
+	if r.column < 0 {
 		return Row{run: &run{err: fmt.Errorf("no column %q among %q", name, row.Columns)}}
 	}
 	return r

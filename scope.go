@@ -106,7 +106,8 @@ func (tx *Tx) current() (*scope, error) {
 			return nil, err
 		}
 	}
-	if tx.scope = s; last != nil {
+	tx.scope = s
+	if last != nil {
 		last.next, s.serial = s, last.serial+1
 	}
 	return s, nil

@@ -121,7 +121,8 @@ func (tx *Tx) update(ctx context.Context, target *Query, options []QueryOption, 
 	nodes := true
 	_, err := tx.query(ctx, target, options, func(row Row, _ error) bool {
 		values := row.run.row.Values
-		if nodes = len(values) == 1 && values[0].Kind == result.Node; nodes {
+		nodes = len(values) == 1 && values[0].Kind == result.Node
+		if nodes {
 			targets = append(targets, values[0].Node)
 		}
 		return nodes

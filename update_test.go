@@ -145,7 +145,8 @@ func TestLoopsKeepTheirRowsWhileTheyChangeThem(t *testing.T) {
 		for row, err := range tx.Query(ctx, owners, walk) {
 			wantErr(t, err, nil)
 			wantErr(t, row.Node().Insert(xylem.After, "<owner>second</owner>"), nil)
-			if rows++; rows == 50 {
+			rows++
+			if rows == 50 {
 				for row, err := range tx.Query(ctx, owners, walk) {
 					wantErr(t, err, nil)
 					wantErr(t, row.Node().SetAttr("seen", "yes"), nil)

@@ -54,7 +54,8 @@ func TestConcurrentMissesLoadOnce(t *testing.T) {
 			}
 		})
 	}
-	if readers.Wait(); source.reads.Load() != 100 {
+	readers.Wait()
+	if source.reads.Load() != 100 {
 		t.Errorf("100 pages took %d reads", source.reads.Load())
 	}
 }

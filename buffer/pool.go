@@ -83,7 +83,8 @@ func (p *Pool) claim(id pager.ID) Page {
 	}
 	for {
 		if !p.mu.TryLock() {
-			if p.mu.Lock(); p.shortcuts.Load() == nil {
+			p.mu.Lock()
+			if p.shortcuts.Load() == nil {
 				p.shortcuts.Store(new(shortcuts))
 			}
 		}

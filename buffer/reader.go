@@ -60,7 +60,8 @@ func Get[P Page](r *Reader, id pager.ID, kind pager.Kind, decode func([]byte) (P
 		return page, false
 	}
 	if cached := r.pool.claim(id); cached != nil {
-		if page, ok = cached.(P); !ok {
+		page, ok = cached.(P)
+		if !ok {
 			r.Fail(pager.Corrupt(id, "it is not of kind %d", kind))
 		}
 		return page, ok

@@ -64,7 +64,8 @@ func (c *chunk) appendEntries(dst []entry) []entry {
 	mixed := c.mixed
 	for _, node := range c.nodes {
 		isMixed := len(mixed) > 0 && mixed[0] == node
-		if dst = append(dst, entryOf(node, isMixed)); isMixed {
+		dst = append(dst, entryOf(node, isMixed))
+		if isMixed {
 			mixed = mixed[1:]
 		}
 	}
@@ -202,7 +203,8 @@ func decodeRef(last pid.Anchor, value []byte) (chunkRef, error) {
 		for i := 1; i < ref.count; i++ {
 			starts[i] = starts[i-1] + in.Uint()
 		}
-		if ref.inline = newChunk(&in, ref.count, func(i int) pid.Anchor { return starts[i] }, 0); !ref.describes(ref.inline) {
+		ref.inline = newChunk(&in, ref.count, func(i int) pid.Anchor { return starts[i] }, 0)
+		if !ref.describes(ref.inline) {
 			in.Fail()
 		}
 	}

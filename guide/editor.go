@@ -71,7 +71,8 @@ func (e *Editor) Add(p Path, node pid.Range, mixed bool) {
 		adds = append(make([]entry, 0, min(max(1, 4*len(old)), e.capacity)), old...)
 	}
 	adds = append(adds, entryOf(node, mixed))
-	if e.adds[p] = adds; len(adds) == e.capacity {
+	e.adds[p] = adds
+	if len(adds) == e.capacity {
 		e.apply(p)
 		e.adds[p] = adds[:0]
 	}
@@ -81,7 +82,8 @@ func (e *Editor) Add(p Path, node pid.Range, mixed bool) {
 	if cap(old) == 0 {
 		e.touched = append(e.touched, p)
 	}
-	if e.pending += cap(adds) - cap(old); e.pending > e.budget {
+	e.pending += cap(adds) - cap(old)
+	if e.pending > e.budget {
 		e.spill()
 	}
 }
@@ -93,7 +95,8 @@ func (e *Editor) Remove(p Path, span pid.Range) {
 		return
 	}
 	e.removals[p] = append(removals, span)
-	if e.pending++; e.pending > e.budget {
+	e.pending++
+	if e.pending > e.budget {
 		e.spill()
 	}
 }

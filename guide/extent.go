@@ -54,7 +54,8 @@ func (r *Reader) chunks(p Path) []chunkRef {
 	var size, count, mixed int64
 	for ref, ok := refAt(r.directory, &r.entries, r.entries.Ceil(extentKey(p, 0)), p); ok; ref, ok = refAt(r.directory, &r.entries, r.entries.Next(), p) {
 		list, size = append(list, ref), size+refSize
-		if count, mixed = count+int64(ref.count), mixed+int64(ref.mixed); ref.inline != nil {
+		count, mixed = count+int64(ref.count), mixed+int64(ref.mixed)
+		if ref.inline != nil {
 			size += int64(ref.inline.Size())
 		}
 	}
@@ -167,7 +168,8 @@ func (c *Cursor) reach(anchor pid.Anchor) []pid.Range {
 }
 
 func (c *Cursor) turn() bool {
-	if c.run = nil; len(c.chunks) == 0 {
+	c.run = nil
+	if len(c.chunks) == 0 {
 		return false
 	}
 	ref := &c.chunks[0]
@@ -189,7 +191,8 @@ func (c *Cursor) Skip(n int) { c.run = c.run[n:] }
 func (c *Cursor) Pass(anchor pid.Anchor, most int) (passed int) {
 	for {
 		n := pid.SearchStart(c.run[:min(len(c.run), most-passed)], anchor)
-		if c.run, passed = c.run[n:], passed+n; len(c.run) > 0 {
+		c.run, passed = c.run[n:], passed+n
+		if len(c.run) > 0 {
 			return passed
 		}
 		for !c.mixedOnly && len(c.chunks) > 0 && c.chunks[0].last < anchor && c.chunks[0].count <= most-passed {

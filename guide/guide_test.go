@@ -49,7 +49,8 @@ func TestExtentsFollowAModel(t *testing.T) {
 			high := low + rng.Uint64N(500)
 			e.Remove(p, pid.NewRange(place(low), place(high)))
 			for i, density := low, rng.IntN(4); i <= high; i++ {
-				if delete(model, place(i)); rng.IntN(3) < density {
+				delete(model, place(i))
+				if rng.IntN(3) < density {
 					model[place(i)] = rng.IntN(density*density) > 0
 					e.Add(p, node(place(i)), model[place(i)])
 				}
@@ -59,7 +60,8 @@ func TestExtentsFollowAModel(t *testing.T) {
 
 		var all, mixed []pid.Range
 		for _, start := range slices.Sorted(maps.Keys(model)) {
-			if all = append(all, node(start)); model[start] {
+			all = append(all, node(start))
+			if model[start] {
 				mixed = append(mixed, node(start))
 			}
 		}

@@ -53,7 +53,8 @@ func (s *shape) arrange() {
 	n, labels := len(s.steps), 0
 	o := &order{preorder: make([]Path, n), rank: make([]uint32, n), size: make([]uint32, n)}
 	for p := n - 1; p >= 0; p-- {
-		if o.size[p]++; p > 0 {
+		o.size[p]++
+		if p > 0 {
 			o.size[s.steps[p].parent] += o.size[p]
 		}
 		labels = max(labels, int(s.steps[p].label)+1)

@@ -119,14 +119,16 @@ func (a *Appender) Close(finish func(head []byte)) {
 	}
 	head, _ := d.bytes(last.at)
 	finish(head)
-	if d.open--; d.open == 0 && d.sealed {
+	d.open--
+	if d.open == 0 && d.sealed {
 		a.write(d)
 	}
 }
 
 func (a *Appender) seal(lane int) {
 	if d := a.tails[lane]; d != nil {
-		if a.tails[lane], d.sealed = nil, true; d.open == 0 {
+		a.tails[lane], d.sealed = nil, true
+		if d.open == 0 {
 			a.write(d)
 		}
 	}

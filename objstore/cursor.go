@@ -51,7 +51,8 @@ func (c *Cursor) turnTo(found bool, from uint64) bool {
 		return false
 	}
 	if ref.id != c.ref.id {
-		if c.streak++; c.entry.Place() != c.place+1 && c.entry.Place() != 0 {
+		c.streak++
+		if c.entry.Place() != c.place+1 && c.entry.Place() != 0 {
 			c.streak = 0
 		}
 		c.ref, c.page, c.at, c.place = ref, nil, 0, c.entry.Place()
@@ -67,7 +68,8 @@ func (c *Cursor) read() bool {
 func (c *Cursor) load() bool {
 	pages := c.directory.Pages()
 	misses := pages.Misses()
-	if c.page = readPage(pages, c.ref); c.page != nil && pages.Misses() > misses {
+	c.page = readPage(pages, c.ref)
+	if c.page != nil && pages.Misses() > misses {
 		c.readAhead()
 	} else if c.page != nil && c.forecast != nil {
 		c.warm()
@@ -160,7 +162,8 @@ func (c *Cursor) Bodies(low, high uint64) (bodies []byte, objects int, next uint
 		return nil, 0, c.Key()
 	}
 	c.at = to - 1
-	if next = c.Key() + 1; to < p.count() {
+	next = c.Key() + 1
+	if to < p.count() {
 		next = p.key(to)
 	}
 	return p.bodies[p.slots[from].body:p.slots[to].body], to - from, next
@@ -172,7 +175,8 @@ func (c *Cursor) Search(keys []uint64, low, high uint64, needle []byte) []uint64
 	for low <= high {
 		_, objects, next := c.Bodies(low, high)
 		if objects == 0 {
-			if low = next + 1; next <= high {
+			low = next + 1
+			if next <= high {
 				keys = append(keys, next)
 			}
 			continue

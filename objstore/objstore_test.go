@@ -48,7 +48,8 @@ func TestCursorsFollowAModelThroughSplices(t *testing.T) {
 		}
 		e.Flush()
 		sorted, stored := slices.Sorted(maps.Keys(model)), 0
-		if VisitPages(directory.Map, func(_ pager.ID, objects int) { stored += objects }); stored != len(model) {
+		VisitPages(directory.Map, func(_ pager.ID, objects int) { stored += objects })
+		if stored != len(model) {
 			t.Fatalf("%d objects are stored, want %d", stored, len(model))
 		}
 		c := NewCursor(directory.Map, 0, NewCache(5))

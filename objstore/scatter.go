@@ -59,7 +59,8 @@ func Scatter(directory *ordmap.Editor, pageSize int, share float64, seed uint64)
 	}
 	for _, i := range cluster.Shuffle(len(objects), share, seed) {
 		moved := objects[i]
-		if moved.key = uint64(len(movers)); !p.fits(&moved, pageSize) {
+		moved.key = uint64(len(movers))
+		if !p.fits(&moved, pageSize) {
 			settle()
 			moved.key = 0
 		}

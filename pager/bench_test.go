@@ -17,7 +17,8 @@ func load(t testing.TB, p *Pager, size int) (first, last ID) {
 	}
 	txn := begin(t, p)
 	for i := range size / benchPage {
-		if last = txn.Allocate(); i == 0 {
+		last = txn.Allocate()
+		if i == 0 {
 			first = last
 		}
 		must(t, txn.Write(last, 1, samples[i%len(samples)]))

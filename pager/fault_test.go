@@ -92,7 +92,8 @@ func TestFaultAtEveryStep(t *testing.T) {
 			}
 		}
 	}
-	if t.Logf("%d cases", cases); cases < 1000 {
+	t.Logf("%d cases", cases)
+	if cases < 1000 {
 		t.Errorf("only %d cases", cases)
 	}
 }

@@ -93,7 +93,8 @@ func randomTxn(t *testing.T, rng *rand.Rand, p *Pager, before model, last *ID) m
 		case n < 99:
 			want := m.pages[ids[len(ids)-1-rng.IntN(len(ids))>>rng.IntN(3)]]
 			kind, data, err := txn.Read(want.id)
-			if must(t, err); kind != want.kind || !bytes.Equal(data, want.data) {
+			must(t, err)
+			if kind != want.kind || !bytes.Equal(data, want.data) {
 				t.Fatalf("transaction reads page %d wrongly", want.id)
 			}
 		default:

@@ -34,7 +34,8 @@ func TestOpenRefuses(t *testing.T) {
 	must(t, os.WriteFile(file, nil, 0o666))
 	for _, path := range []string{root, file} {
 		_, err := Open(path, Create())
-		if wantErr(t, err, ErrNotStore); !strings.Contains(err.Error(), path) {
+		wantErr(t, err, ErrNotStore)
+		if !strings.Contains(err.Error(), path) {
 			t.Errorf("%q does not name the path", err)
 		}
 	}
@@ -188,7 +189,8 @@ func writeAtOnceAndAbort(p *Pager) error {
 				id := txn.Allocate()
 				want := noise(uint64(id), 100_000)
 				var got []byte
-				if errs[i] = txn.Write(id, 0, want); errs[i] == nil {
+				errs[i] = txn.Write(id, 0, want)
+				if errs[i] == nil {
 					_, got, errs[i] = txn.Read(id)
 				}
 				if errs[i] == nil && !bytes.Equal(got, want) {

@@ -73,7 +73,8 @@ func (s *Snapshot) Close() {
 	p, version := s.pager, s.head.version
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	if p.readers[version]--; p.readers[version] == 0 {
+	p.readers[version]--
+	if p.readers[version] == 0 {
 		delete(p.readers, version)
 		if version < p.head.version {
 			p.wake()

@@ -16,7 +16,8 @@ func (p *Pager) garbage(limit uint64) change {
 	c := change{drop: new(pageSet)}
 	var count uint64
 	for _, list := range p.due() {
-		if count += list.pages.GetCardinality(); count > limit {
+		count += list.pages.GetCardinality()
+		if count > limit {
 			break
 		}
 		c.drop.Or(list.pages)
@@ -85,7 +86,8 @@ func (p *Pager) wake() {
 func (p *Pager) clean() {
 	for {
 		p.mu.Lock()
-		if p.cleaning = p.untidy && p.life.Err() == nil; !p.cleaning {
+		p.cleaning = p.untidy && p.life.Err() == nil
+		if !p.cleaning {
 			p.mu.Unlock()
 			return
 		}

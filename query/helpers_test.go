@@ -72,7 +72,8 @@ type meteredTree struct {
 var errRead = fmt.Errorf("a read failed")
 
 func (m *meteredTree) move(n xdm.Node, ok bool) (xdm.Node, bool) {
-	if m.moves++; m.onMove != nil {
+	m.moves++
+	if m.onMove != nil {
 		m.onMove()
 	}
 	if m.Err() != nil {

@@ -38,7 +38,8 @@ func (q *Query) Scan(ctx context.Context, stream *source.Stream, request *source
 	if err := r.ev.Err(); err != nil {
 		return 0, err
 	}
-	if stream.Report.Stored = string(obstacle); obstacle != "" {
+	stream.Report.Stored = string(obstacle)
+	if obstacle != "" {
 		return q.scanStored(ctx, scan, obstacle, *request, yield)
 	}
 	err = scan.Run()

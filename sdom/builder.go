@@ -190,7 +190,8 @@ func (b *Builder) End() (span pid.Range, leaf bool, text []byte) {
 	if !leaf {
 		b.objects.Close(func(head []byte) { record.Finish(head, b.last-node.anchor, node.signature) })
 	}
-	if b.open = b.open[:len(b.open)-1]; len(b.open) > 0 {
+	b.open = b.open[:len(b.open)-1]
+	if len(b.open) > 0 {
 		parent := &b.open[len(b.open)-1]
 		parent.signature = parent.signature.Or(node.signature)
 	}

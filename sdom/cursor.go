@@ -147,7 +147,8 @@ func (w *walker) start(n xdm.Node) *record.Record {
 
 func (w *walker) enter(r *record.Record) *record.Record {
 	if r != nil {
-		if w.from = r.Anchor + 1; r.HasChildren() {
+		w.from = r.Anchor + 1
+		if r.HasChildren() {
 			w.ends = append(w.ends, r.End)
 		}
 	}

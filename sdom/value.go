@@ -76,7 +76,8 @@ func (v *valueReader) nextRun() []byte {
 	lane := v.c.lane(0)
 	texts, records, next := lane.Bodies(v.from, v.end)
 	v.c.fetched += int64(records)
-	if v.from = next; records == 0 && next <= v.end {
+	v.from = next
+	if records == 0 && next <= v.end {
 		v.closed = !v.enqueue(v.c.Record(next, uint16(lane.Level())))
 		v.from++
 	}
@@ -87,7 +88,8 @@ func (v *valueReader) enqueue(r *record.Record) bool {
 	if r == nil {
 		return false
 	}
-	if v.queue[0] = r.Before; r.Kind == record.Leaf {
+	v.queue[0] = r.Before
+	if r.Kind == record.Leaf {
 		v.queue[1] = r.Content
 	}
 	return true
@@ -96,7 +98,8 @@ func (v *valueReader) enqueue(r *record.Record) bool {
 func (v *valueReader) Read(dst []byte) (n int, err error) {
 	for n < len(dst) {
 		if len(v.rest) == 0 {
-			if v.rest = v.next(); len(v.rest) == 0 {
+			v.rest = v.next()
+			if len(v.rest) == 0 {
 				break
 			}
 		}

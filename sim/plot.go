@@ -62,7 +62,8 @@ func newPlot(along axis, m metric, all []series) plot {
 	p := plot{Title: m.title, XLabel: along.label}
 	least, most := slices.Min(values), slices.Max(values)
 	y := linearScale(most)
-	if p.Log = least > 0 && most/least >= logSpread; p.Log {
+	p.Log = least > 0 && most/least >= logSpread
+	if p.Log {
 		y = logScale(least, most)
 	}
 	for _, mark := range y.marks {

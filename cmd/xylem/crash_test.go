@@ -31,7 +31,8 @@ func attempt(t *testing.T, args ...string) (stdout, stderr string, status int) {
 }
 
 func failOn(t *testing.T, err error) {
-	if t.Helper(); err != nil {
+	t.Helper()
+	if err != nil {
 		t.Fatal(err)
 	}
 }
@@ -46,7 +47,8 @@ func orgStore(t *testing.T, elements int) (db, file string) {
 
 // copyStore makes the folder to a copy of from, or removes it if from is empty.
 func copyStore(t *testing.T, from, to string) {
-	if failOn(t, os.RemoveAll(to)); from != "" {
+	failOn(t, os.RemoveAll(to))
+	if from != "" {
 		failOn(t, os.CopyFS(to, os.DirFS(from)))
 	}
 }
@@ -130,7 +132,8 @@ func TestDamageGivesAnErrorAndNeverAWrongAnswer(t *testing.T) {
 		for how, damaged := range damages(content) {
 			copyStore(t, sound, db)
 			path := filepath.Join(db, file.Name())
-			if failOn(t, os.Remove(path)); damaged != nil {
+			failOn(t, os.Remove(path))
+			if damaged != nil {
 				failOn(t, os.WriteFile(path, damaged, 0o666))
 			}
 			// refused reports whether a command failed, which it must do by naming the file.

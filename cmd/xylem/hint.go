@@ -38,7 +38,8 @@ func (f *queryFlags) hintAtEmpty(ctx context.Context, db *xylem.DB, text string,
 	for _, test := range nameTests(text) {
 		if why := test.whyAbsent(known, namespaces); why != "" && !slices.Contains(hints, why) {
 			hint("%s", why)
-			if hints = append(hints, why); len(hints) == maxHints {
+			hints = append(hints, why)
+			if len(hints) == maxHints {
 				break
 			}
 		}
@@ -111,7 +112,8 @@ func nameTests(text string) (tests []nameTest) {
 		case alias:
 			afterOperand, alias = true, false
 		default:
-			if afterOperand = !call; !call && local != "*" && !strings.HasPrefix(axis, "namespace") {
+			afterOperand = !call
+			if !call && local != "*" && !strings.HasPrefix(axis, "namespace") {
 				tests = append(tests, nameTest{prefix, local, axis == "@" || strings.HasPrefix(axis, "attribute")})
 			}
 		}

@@ -69,7 +69,8 @@ func (f *inputFlags) open(args []string, label string) (_ *inputs, err error) {
 	if in.folder, err = os.Getwd(); err != nil {
 		return nil, err
 	}
-	if in.progress = newProgress(label); isTerminal(os.Stderr) {
+	in.progress = newProgress(label)
+	if isTerminal(os.Stderr) {
 		in.progress.total = input.TotalSize(in.files)
 	}
 	in.options = append(in.options, xylem.Encoding(f.encoding))

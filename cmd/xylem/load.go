@@ -137,7 +137,8 @@ func (l *loader) load(ctx context.Context, tx *xylem.Tx, file input.File) error 
 }
 
 func (l *loader) warnOfLinks(name string, links xylem.Links) {
-	if l.badLinks++; l.badLinks > maxLinkWarnings {
+	l.badLinks++
+	if l.badLinks > maxLinkWarnings {
 		return
 	}
 	about := ""

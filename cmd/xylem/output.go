@@ -58,7 +58,8 @@ func (f *outputFlags) writeRows(w io.Writer, q *xylem.Query, rows iter.Seq2[xyle
 func encodeRows(encoder *xylem.Encoder, rows iter.Seq2[xylem.Row, error]) (err error) {
 	written := false
 	rows(func(row xylem.Row, failed error) bool {
-		if err = failed; err == nil {
+		err = failed
+		if err == nil {
 			err, written = encoder.Encode(row), true
 		}
 		return err == nil

@@ -86,7 +86,8 @@ func (s *scanner) scan(ctx context.Context, text string) error {
 		options = append(options, xylem.Lines())
 	}
 	err = s.print(ctx, q, options)
-	if s.progress.clear(); err != nil {
+	s.progress.clear()
+	if err != nil {
 		return err
 	}
 	fmt.Fprint(os.Stderr, printable(plan.String()))

@@ -133,7 +133,8 @@ func keepHistory(editor *liner.State) (save func()) {
 
 // execute runs one line.
 func (s *shell) execute(ctx context.Context, line string) (err error) {
-	if line = strings.TrimSpace(line); line == "" {
+	line = strings.TrimSpace(line)
+	if line == "" {
 		return nil
 	}
 	out := &cutter{w: os.Stdout, lines: s.maxLines, terminal: s.interactive}
@@ -216,7 +217,8 @@ type cutter struct {
 
 func (c *cutter) Write(data []byte) (n int, err error) {
 	for n < len(data) && (c.lines == 0 || c.seenLines < c.lines && c.seenBytes/bytesPerLine < c.lines) {
-		if c.midLine = data[n] != '\n'; !c.midLine {
+		c.midLine = data[n] != '\n'
+		if !c.midLine {
 			c.seenLines++
 		}
 		n, c.seenBytes = n+1, c.seenBytes+1
@@ -228,7 +230,8 @@ func (c *cutter) Write(data []byte) (n int, err error) {
 			whole = i
 		}
 	}
-	if text, c.held = text[:whole], []byte(text[whole:]); c.terminal {
+	text, c.held = text[:whole], []byte(text[whole:])
+	if c.terminal {
 		text = printable(strings.ReplaceAll(text, "\r\n", "\n"))
 	}
 	if _, err = io.WriteString(c.w, text); err == nil && n < len(data) {

@@ -47,7 +47,8 @@ func shellCommands() []shellCommand {
 		{":ns", "PREFIX=URI", "bind a prefix", nil, func(c shellCall) error { return c.bindPrefix(strings.Trim(c.argument, "'")) }},
 		{":var", "NAME=VALUE", "give $NAME a string", nil, func(c shellCall) error { return c.bindVariable(c.argument) }},
 		{":doc", "[GLOB]", "query only these documents, or all again", nil, func(c shellCall) error {
-			if c.documents = nil; c.argument != "" {
+			c.documents = nil
+			if c.argument != "" {
 				c.documents = []string{c.argument}
 			}
 			return nil

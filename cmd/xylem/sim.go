@@ -207,7 +207,8 @@ func (s *simulation) queryOptions(ctx context.Context, documents func() (corpus,
 			return nil, fmt.Errorf("--workload: %w", err)
 		}
 		for i, line := range strings.Split(strings.TrimPrefix(string(text), "\ufeff"), "\n") {
-			if line = strings.TrimSpace(line); line == "" || line[0] == '#' {
+			line = strings.TrimSpace(line)
+			if line == "" || line[0] == '#' {
 				continue
 			}
 			if err := add(line); err != nil {

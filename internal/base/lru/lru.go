@@ -61,7 +61,8 @@ func (c *Cache[K, V]) Add(key K, value V, cost int64) {
 func (c *Cache[K, V]) remove(e *entry[K, V]) {
 	e.unlink()
 	delete(c.entries, e.key)
-	if c.used -= e.cost; c.Evicted != nil {
+	c.used -= e.cost
+	if c.Evicted != nil {
 		c.Evicted(e.value)
 	}
 }

@@ -16,7 +16,8 @@ func Index(text, needle []byte) int {
 			if found < 0 {
 				return -1
 			}
-			if at += found; bytes.HasPrefix(text[at:], needle) {
+			at += found
+			if bytes.HasPrefix(text[at:], needle) {
 				return at
 			}
 			at++

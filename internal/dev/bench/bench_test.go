@@ -49,7 +49,8 @@ func TestLeadsAreOverTheBestPeer(t *testing.T) {
 		}
 	}
 	got := leads([]*race{r}, warmTime, basexName, pugixmlName)
-	if slices.Sort(got); !slices.Equal(got, []float64{0.5, 8}) || rounded(geometricMean(got)) != "2.00" {
+	slices.Sort(got)
+	if !slices.Equal(got, []float64{0.5, 8}) || rounded(geometricMean(got)) != "2.00" {
 		t.Errorf("got %v, with a mean of %v", got, geometricMean(got))
 	}
 	if got := leads([]*race{r}, loadTime, basexName); got != nil {

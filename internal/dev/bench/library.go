@@ -33,7 +33,8 @@ func writeLibrary(ctx context.Context, w io.Writer, size int) error {
 	l.printf("<library>\n")
 	for id := 1; size > 0; id++ {
 		l.book(id)
-		if size -= len(l.text); size <= 0 {
+		size -= len(l.text)
+		if size <= 0 {
 			l.printf("</library>\n")
 		}
 		if _, err := w.Write(l.text); err != nil {

@@ -36,13 +36,15 @@ func main() {
 	flag.IntVar(&s.repeat, "repeat", 10, "run each warm query `N` times")
 	flag.StringVar(&s.binary, "xylem", "", "measure this `command`, and not a fresh build")
 	flag.StringVar(&s.peers, "peers", "BaseX,pugixml,xmllint", "race only these `names`")
-	if flag.Parse(); flag.NArg() > 0 || !(s.megabytes >= 0.01 && s.megabytes <= 10_000) || s.runs < 1 || s.repeat < 1 {
+	flag.Parse()
+	if flag.NArg() > 0 || !(s.megabytes >= 0.01 && s.megabytes <= 10_000) || s.runs < 1 || s.repeat < 1 {
 		fmt.Fprintln(os.Stderr, "bench: it takes no arguments, -size from 0.01 to 10000, and -runs and -repeat from 1")
 		os.Exit(2)
 	}
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	err := run(ctx, os.Stdout, s)
-	if stop(); err != nil {
+	stop()
+	if err != nil {
 		fmt.Fprintln(os.Stderr, "bench:", err)
 		os.Exit(1)
 	}

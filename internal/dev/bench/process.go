@@ -52,7 +52,8 @@ func (b *bench) execute(p program) (outcome, error) {
 }
 
 func withComplaint(err error, stderr string) error {
-	if stderr = strings.TrimSpace(stderr); stderr == "" {
+	stderr = strings.TrimSpace(stderr)
+	if stderr == "" {
 		return err
 	}
 	return fmt.Errorf("%w\n%s", err, stderr)

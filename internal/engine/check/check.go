@@ -82,10 +82,12 @@ func (c *checker) use(id pager.ID) {
 func (c *checker) accountForPages(snapshot *pager.Snapshot) {
 	pages := c.View.Pages
 	for id, err := range snapshot.Pages() {
-		if pages.Fail(err); !pages.Alive() {
+		pages.Fail(err)
+		if !pages.Alive() {
 			return
 		}
-		if c.Totals.Pages++; !c.used.CheckedRemove(uint64(id)) {
+		c.Totals.Pages++
+		if !c.used.CheckedRemove(uint64(id)) {
 			pages.Fail(pager.Corrupt(id, "nothing refers to it"))
 		}
 	}

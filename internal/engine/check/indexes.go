@@ -64,7 +64,8 @@ func (c *checker) sum(p guide.Path, extent guide.Cursor) (sum uint64) {
 
 // expectNode notes that the extent of p must have a node.
 func (c *checker) expectNode(p guide.Path, start, end pid.Anchor, mixed bool) {
-	if c.ledgers[p].extent -= hash(start, end); mixed {
+	c.ledgers[p].extent -= hash(start, end)
+	if mixed {
 		c.ledgers[p].mixed -= hash(start, end)
 	}
 }

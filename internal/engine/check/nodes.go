@@ -44,7 +44,8 @@ func (c *checker) readDocuments() {
 		}
 		w.roots = 0
 		c.Tree.Walk(xdm.Node{Anchor: w.doc.Anchor}, w.visit)
-		if w.closeDownTo(0); w.roots != 1 {
+		w.closeDownTo(0)
+		if w.roots != 1 {
 			w.faultAt(w.doc.Anchor, "it has %d root elements", w.roots)
 		}
 	}
@@ -71,7 +72,8 @@ func (w *walk) visit(r *record.Record) bool {
 	}
 	w.value(r, r.Before)
 	w.value(r, r.Attrs)
-	if w.value(r, r.Content); !r.Before.Empty() {
+	w.value(r, r.Content)
+	if !r.Before.Empty() {
 		w.Nodes++
 	}
 	if r.Kind == record.Tail {
@@ -89,7 +91,8 @@ func (w *walk) visit(r *record.Record) bool {
 	if r.IsElement() || r.Kind == record.Document {
 		w.expectNode(own.path, r.Anchor, r.End, r.HasChildren())
 	}
-	if w.last = r.End; r.HasChildren() {
+	w.last = r.End
+	if r.HasChildren() {
 		own.stored = xdm.SignatureOf(r.Content.Bytes)
 		w.last, w.open = r.Anchor, append(w.open, own)
 	}
@@ -147,13 +150,15 @@ func (w *walk) step(r *record.Record, p guide.Path, kind xdm.Kind, name xdm.Name
 func (w *walk) element(r *record.Record, own, parent *openNode) {
 	names := w.Tree.Names()
 	if r.Level == 1 {
-		if w.roots++; w.doc.DoctypeAt < 0 || w.doc.DoctypeAt > parent.children {
+		w.roots++
+		if w.doc.DoctypeAt < 0 || w.doc.DoctypeAt > parent.children {
 			w.faultAt(r.Anchor, "the DOCTYPE does not come before it")
 		}
 	}
 	own.path = w.step(r, parent.path, xdm.Element, r.Name, &parent.needed)
 	if text := r.Content.Bytes; r.Kind == record.Leaf && !r.Content.Empty() {
-		if w.Nodes++; value.Indexed(text) {
+		w.Nodes++
+		if value.Indexed(text) {
 			w.expectPosting(value.ValueKey(xdm.Element, names.Expanded(r.Name), text), own.path, r.Anchor, text)
 		}
 	}
@@ -166,7 +171,8 @@ func (w *walk) element(r *record.Record, own, parent *openNode) {
 		}
 		w.Nodes++
 		p := w.step(r, own.path, xdm.Attribute, attr.Name, &own.needed)
-		if w.expectNode(p, r.Anchor, r.Anchor, false); value.Indexed(attr.Value) {
+		w.expectNode(p, r.Anchor, r.Anchor, false)
+		if value.Indexed(attr.Value) {
 			w.expectPosting(value.ValueKey(xdm.Attribute, names.Expanded(attr.Name), attr.Value), p, r.Anchor, attr.Value)
 		}
 		value.LinkKeys(w.doc.Serial, &attr, func(key value.Key, _ []byte) { w.expectPosting(key, p, r.Anchor, attr.Value) })

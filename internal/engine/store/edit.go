@@ -129,7 +129,8 @@ func (e *Edit) RemoveSubtree(n xdm.Node, path guide.Path) {
 	tree, span := e.Old.Tree, pid.NewRange(n.Anchor, n.End)
 	serial, paths, deepest := tree.Describe(n).Serial, []guide.Path{path}, n.Level
 	tree.Walk(n, func(r *record.Record) bool {
-		if deepest = max(deepest, r.Level); r.Anchor != n.Anchor {
+		deepest = max(deepest, r.Level)
+		if r.Anchor != n.Anchor {
 			e.FreeBlob(r.Before.Blob)
 		}
 		e.FreeBlob(r.Content.Blob)

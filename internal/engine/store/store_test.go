@@ -39,7 +39,8 @@ func bulky(rng *rand.Rand) string {
 		}
 		b.WriteString(">" + text())
 		for budget > 0 && (depth == 0 || depth < 5 && rng.IntN(3) > 0) {
-			if budget--; rng.IntN(12) == 0 {
+			budget--
+			if rng.IntN(12) == 0 {
 				b.WriteString("<!--" + text() + "-->")
 			} else {
 				element(depth + 1)

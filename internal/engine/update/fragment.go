@@ -65,7 +65,8 @@ func (f *fragment) read(tokens xdm.Tokens, c *content, depth int) error {
 			c.tail = append(c.tail, token.Data...)
 			continue
 		}
-		if f.tags++; token.Kind == xdm.EndToken {
+		f.tags++
+		if token.Kind == xdm.EndToken {
 			return nil
 		}
 		n := newNode{before: c.tail, name: token.Name}

@@ -57,7 +57,8 @@ func (l *line) child(low, anchor pid.Anchor) *record.Record {
 func (l *line) seek(anchor pid.Anchor) {
 	var passed pid.Anchor
 	for last := l.innermost(); len(l.open) > 0 && (anchor <= last.Anchor || last.End < anchor); last = l.innermost() {
-		if l.open, passed = l.open[:len(l.open)-1], 0; last.End < anchor {
+		l.open, passed = l.open[:len(l.open)-1], 0
+		if last.End < anchor {
 			passed = last.End + 1
 		}
 	}
@@ -72,7 +73,8 @@ func (l *line) tags(low, high pid.Anchor, visit func(pid.Anchor, *record.Record)
 	for l.seek(low); low <= high && l.view.Pages.Err() == nil; {
 		r := l.child(low, low)
 		if r != nil && r.Kind != record.Tail {
-			if low = r.Anchor + 1; r.Anchor > high {
+			low = r.Anchor + 1
+			if r.Anchor > high {
 				return
 			}
 			if r.End > r.Anchor {

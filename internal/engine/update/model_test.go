@@ -52,7 +52,8 @@ func build(parent *node, tokens xdm.Tokens, names *xdm.Names) error {
 		case xdm.InstructionToken:
 			n.kind = xdm.Instruction
 		}
-		if parent.children = append(parent.children, n); n.kind == xdm.Element {
+		parent.children = append(parent.children, n)
+		if n.kind == xdm.Element {
 			parent = n
 		}
 	}
@@ -100,7 +101,8 @@ func (n *node) print(b *strings.Builder) {
 	case xdm.Comment:
 		b.WriteString("<!--" + n.value + "-->")
 	case xdm.Instruction:
-		if b.WriteString("<?" + n.name); n.value != "" {
+		b.WriteString("<?" + n.name)
+		if n.value != "" {
 			b.WriteString(" " + n.value)
 		}
 		b.WriteString("?>")
@@ -205,7 +207,8 @@ func insertion(xml string, at update.Position) operation {
 			return errModel
 		default:
 			parent = n.parent
-			if index = slices.Index(parent.children, n); at == update.After {
+			index = slices.Index(parent.children, n)
+			if at == update.After {
 				index++
 			}
 		}
@@ -215,7 +218,8 @@ func insertion(xml string, at update.Position) operation {
 			return err
 		}
 		for _, child := range holder.children {
-			if child.parent = parent; child.kind == xdm.Text && parent.kind == xdm.Document {
+			child.parent = parent
+			if child.kind == xdm.Text && parent.kind == xdm.Document {
 				child.value = strings.TrimFunc(child.value, xdm.IsSpace)
 			}
 			for _, a := range slices.Backward(n.attrs) {
@@ -271,7 +275,8 @@ func renaming(name string) operation {
 		if n.name == "" || n.kind == xdm.Document {
 			return errModel
 		}
-		if n.name = name; n.kind == xdm.Attribute && n.isDeclaration() {
+		n.name = name
+		if n.kind == xdm.Attribute && n.isDeclaration() {
 			return errModel
 		}
 		return nil

@@ -89,7 +89,8 @@ func (n *numberer) spread(w *window, at Position) {
 	sites, offset := n.sites[w.from:w.to], step
 	numberSite := func() {
 		s := &sites[0]
-		if s.first, s.step = w.low+uint64(offset), uint64(step); at == First || at == After {
+		s.first, s.step = w.low+uint64(offset), uint64(step)
+		if at == First || at == After {
 			s.first += uint64(spare)
 		}
 		sites, offset = sites[1:], offset+spare+step*float64(s.tags())
@@ -123,7 +124,8 @@ func (n *numberer) erase(w *window, visit func(pid.Anchor)) {
 		}
 		own := *r
 		doc := tree.Describe(n.open[0].Node)
-		if e.Unindex(doc.Serial, n.innermost().path, &own, span); own.Kind == record.Document {
+		e.Unindex(doc.Serial, n.innermost().path, &own, span)
+		if own.Kind == record.Document {
 			catalog.Delete(e.Map, doc)
 		}
 	})

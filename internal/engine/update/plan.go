@@ -173,7 +173,8 @@ func (p *planner) resize(element xdm.Node, replaced int) error {
 			p.size += len(attr.Value)
 		}
 	}
-	if p.size += len(p.value) - replaced; p.size > xmlparse.MaxValue {
+	p.size += len(p.value) - replaced
+	if p.size > xmlparse.MaxValue {
 		return fmt.Errorf("the attributes would be longer than the limit of %d bytes", xmlparse.MaxValue)
 	}
 	return nil
@@ -190,7 +191,8 @@ func (p *planner) setAttribute(n xdm.Node) error {
 	if old, ok := p.attribute(n, name); ok {
 		return p.resize(n, len(p.tree.Value(old)))
 	}
-	if err = p.resize(n, 0); len(p.attrs) >= xmlparse.MaxAttributes {
+	err = p.resize(n, 0)
+	if len(p.attrs) >= xmlparse.MaxAttributes {
 		return fmt.Errorf("the element would have more attributes than the limit of %d", xmlparse.MaxAttributes)
 	}
 	return err

@@ -46,7 +46,8 @@ func (d dice) name() string {
 
 func (d dice) content(b *strings.Builder, depth int, budget *int) {
 	for b.WriteString(d.text()); *budget > 0 && (depth == 0 || depth < 5 && d.IntN(3) > 0); b.WriteString(d.text()) {
-		if *budget--; d.IntN(10) == 0 {
+		*budget--
+		if d.IntN(10) == 0 {
 			b.WriteString(d.pick("<!--"+d.text()+"-->", "<?t "+d.text()+"?>", "<new/>"))
 			continue
 		}
@@ -96,7 +97,8 @@ func (d dice) step(w *world) {
 		if d.IntN(4) == 0 {
 			xml = d.pick("<!--c-->\n<?t?>", " ", `<p:a q:y="1"><b xmlns=""/></p:a>`, `<a xml:id="red" xmlns:q="urn:4"/>`, "<a>")
 		}
-		if op, kinds, copies = insertion(xml, at), []xdm.Kind{xdm.Element, xdm.Text, xdm.Comment}, 1+size; at == update.First || at == update.Last {
+		op, kinds, copies = insertion(xml, at), []xdm.Kind{xdm.Element, xdm.Text, xdm.Comment}, 1+size
+		if at == update.First || at == update.Last {
 			kinds = kinds[:1]
 		}
 	}

@@ -73,7 +73,8 @@ func (w *rewriter) hit(anchor pid.Anchor, sub int32) (name xdm.NameID, ok bool) 
 		return 0, false
 	}
 	target := w.targets[0]
-	if w.targets = w.targets[1:]; len(w.newNames) > 0 {
+	w.targets = w.targets[1:]
+	if len(w.newNames) > 0 {
 		name, w.newNames = w.storedName(w.newNames[0]), w.newNames[1:]
 	}
 	if w.verb == renaming {
@@ -102,7 +103,8 @@ func (w *rewriter) children(p *parent, low, high pid.Anchor) (tail record.Value,
 	for w.Err() == nil {
 		next := low
 		if p.branch && p.was == p.path && w.text.empty() {
-			if next = max(low, w.wanted()); next > high {
+			next = max(low, w.wanted())
+			if next > high {
 				return tail, false
 			}
 		}
@@ -130,7 +132,8 @@ func (w *rewriter) gap(p *parent, before pid.Anchor, text record.Value, holder p
 	}
 	if _, hit := w.hit(holder, sub); hit || p.emptying {
 		w.FreeBlob(text.Blob)
-		if text = (record.Value{}); hit {
+		text = (record.Value{})
+		if hit {
 			text.Bytes = w.literal
 		}
 	}
@@ -177,7 +180,8 @@ func (w *rewriter) child(p *parent, old record.Record) {
 		w.changeAttributes(&r, hit, name)
 		w.element(p, &r, hit && w.verb == setting)
 	default:
-		if r.End = r.Anchor; hit && w.verb == setting {
+		r.End = r.Anchor
+		if hit && w.verb == setting {
 			w.setData(&r.Record)
 		}
 	}
@@ -241,7 +245,8 @@ func (w *rewriter) element(p *parent, r *revision, emptying bool) {
 		n, _ := w.tree.Node(old)
 		r.Content = w.signature(w.tree.Signature(n).Or(own.gained))
 	}
-	if p.gained = p.gained.Or(own.gained); r.Name != old.Name {
+	p.gained = p.gained.Or(own.gained)
+	if r.Name != old.Name {
 		p.gained = p.gained.Or(w.code(xdm.Element, r.Name))
 	}
 	w.reindex(r, own.was, own.path)
@@ -255,7 +260,8 @@ func (w *rewriter) content(own *parent, r *revision) {
 		w.gap(own, old.End, old.Content, old.Anchor, xdm.SubOnly)
 	} else {
 		var reached bool
-		if tail, reached = w.children(own, old.Anchor+1, old.End); !reached {
+		tail, reached = w.children(own, old.Anchor+1, old.End)
+		if !reached {
 			return
 		}
 		w.gap(own, old.End, tail, old.End, xdm.SubBefore)
@@ -264,7 +270,8 @@ func (w *rewriter) content(own *parent, r *revision) {
 		w.text.add(record.Value{Bytes: w.literal})
 	}
 	var erased bool
-	if r.End, erased = w.pass(old.End); erased {
+	r.End, erased = w.pass(old.End)
+	if erased {
 		tail = record.Value{}
 	}
 	w.close(own, &r.Record, tail)
@@ -312,7 +319,8 @@ func (w *rewriter) insert(p *parent, c *content, s *site) {
 		own := parent{path: w.pathOf(p.path, &r), level: p.level + 1, gained: w.sign(attrs)}
 		w.insert(&own, &n.content, s)
 		r.End = next()
-		if w.close(&own, &r, record.Value{}); own.branch {
+		w.close(&own, &r, record.Value{})
+		if own.branch {
 			r.Content = w.signature(own.gained)
 		}
 		p.gained = p.gained.Or(own.gained).Or(w.code(xdm.Element, r.Name))

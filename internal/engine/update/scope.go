@@ -87,7 +87,8 @@ func (s *scope) resolve(name xdm.Name, kind xdm.Kind) (xdm.Name, error) {
 	case name.Prefix == "xmlns" || kind == xdm.Attribute && name.String() == "xmlns":
 		return name, fmt.Errorf("%s is reserved for declaring a namespace, and cannot name an %s", name, kind)
 	case name.Prefix != "" || kind == xdm.Element:
-		if name.Space = s.lookup(name.Prefix); name.Space == "" && name.Prefix != "" {
+		name.Space = s.lookup(name.Prefix)
+		if name.Space == "" && name.Prefix != "" {
 			return name, fmt.Errorf("the prefix %s is not bound to a namespace there", name.Prefix)
 		}
 	}

@@ -51,7 +51,8 @@ func (j *joiner) stream(v record.Value) {
 
 // take returns what has been added, and starts afresh.
 func (j *joiner) take() (v record.Value) {
-	if v, j.value = j.value, v; j.blobs.Started() {
+	v, j.value = j.value, v
+	if j.blobs.Started() {
 		v.Blob = j.blobs.Finish()
 	}
 	return v

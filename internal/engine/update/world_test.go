@@ -38,7 +38,8 @@ func newWorld(t *testing.T, config store.Config) *world {
 }
 
 func (w *world) must(err error) {
-	if w.Helper(); err != nil {
+	w.Helper()
+	if err != nil {
 		w.Fatalf("%+v: %v", w.config.Settings, err)
 	}
 }
@@ -64,7 +65,8 @@ func (w *world) transact(commit bool, body func()) {
 	w.txn, err = w.store.Begin(w.Context())
 	w.must(err)
 	defer w.txn.Abort()
-	if body(); commit {
+	body()
+	if commit {
 		w.must(w.txn.Commit())
 	} else {
 		w.txn.Abort()
@@ -208,7 +210,8 @@ func (w *world) verify() {
 		var got strings.Builder
 		entry := *view.Tree.Describe(doc)
 		w.must(format.Export(&got, view.Tree, doc, format.Prolog{Doctype: entry.Doctype, DoctypeAt: entry.DoctypeAt}))
-		if texts = append(texts, w.docs[i].String()); got.String() != texts[i] || entry.Name != w.docs[i].name {
+		texts = append(texts, w.docs[i].String())
+		if got.String() != texts[i] || entry.Name != w.docs[i].name {
 			w.Fatalf("%s is\n%.3000s\nwant %s:\n%.3000s", entry.Name, &got, w.docs[i].name, texts[i])
 		}
 	}
@@ -236,11 +239,13 @@ func (w *world) verify() {
 			if errors.Is(err, query.ErrPlan) && plan != "auto" {
 				continue
 			}
-			if served[plan] = true; strings.HasPrefix(text, "along") { // whose rows have no promised order
+			served[plan] = true
+			if strings.HasPrefix(text, "along") { // whose rows have no promised order
 				slices.Sort(got)
 				slices.Sort(right)
 			}
-			if w.must(err); !slices.Equal(got, right) {
+			w.must(err)
+			if !slices.Equal(got, right) {
 				w.Fatalf("%s by %s gives %q, want %q", text, plan, got, right)
 			}
 		}

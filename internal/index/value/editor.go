@@ -37,13 +37,15 @@ func Edit(directory *ordmap.Editor, state State, pageSize int) *Editor {
 // The value is nil for an ID or a reference.
 func (e *Editor) Append(key Key, path guide.Path, anchor pid.Anchor, value []byte) {
 	if len(e.sorter.filling) == e.sorter.limit {
-		if e.batches++; e.batches == maxBatches {
+		e.batches++
+		if e.batches == maxBatches {
 			e.writeRun()
 		} else {
 			e.sorter.rotate()
 		}
 	}
-	if e.last = anchor; e.first == 0 {
+	e.last = anchor
+	if e.first == 0 {
 		e.first = anchor
 	}
 	e.sorter.add(key, path, anchor, value)

@@ -31,7 +31,8 @@ func (e *Editor) Insert(key Key, path guide.Path, anchor pid.Anchor) {
 func (e *Editor) Remove(key Key, anchor pid.Anchor) { e.note(change{key, guide.Root, anchor}) }
 
 func (e *Editor) note(c change) {
-	if e.changes = append(e.changes, c); len(e.changes) == maxChanges {
+	e.changes = append(e.changes, c)
+	if len(e.changes) == maxChanges {
 		e.applyChanges()
 	}
 }

@@ -47,7 +47,8 @@ func TestLookupsFollowAModel(t *testing.T) {
 				e.Append(keyOf(model[last]), 1, last, fmt.Append(nil, model[last]))
 			}
 		}
-		if state = e.Finish(); len(state.Runs) > 12 {
+		state = e.Finish()
+		if len(state.Runs) > 12 {
 			t.Fatalf("there are %d runs", len(state.Runs))
 		}
 		for range 12 {
@@ -76,7 +77,8 @@ func lookUp(t *testing.T, r Reader, model map[pid.Anchor]int, key Key, span pid.
 		return true
 	})
 	slices.Sort(got)
-	if slices.Sort(want); !slices.Equal(got, want) {
+	slices.Sort(want)
+	if !slices.Equal(got, want) {
 		t.Fatalf("key %d has %d postings in %v, want %d", key, len(got), span, len(want))
 	}
 }

@@ -21,7 +21,8 @@ func merge(sources []source, emit func(Key, []byte)) {
 	groups, losers := make([][]byte, n), make([]uint64, n)
 	pull := func(i int) uint64 {
 		key, group, ok := sources[i].next()
-		if groups[i] = group; !ok {
+		groups[i] = group
+		if !ok {
 			return exhausted
 		}
 		return uint64(key)<<32 | uint64(i)
@@ -59,7 +60,8 @@ type runSource struct {
 func (s *runSource) next() (Key, []byte, bool) {
 	for s.page != nil && s.at < len(s.page.keys) || s.turn() {
 		key, group := s.page.keys[s.at], s.page.group(s.at)
-		if s.at++; s.run.Stale > 0 {
+		s.at++
+		if s.run.Stale > 0 {
 			group = s.purge(group)
 		}
 		if len(group) > 0 {
@@ -87,7 +89,8 @@ func (s *runSource) purge(group []byte) []byte {
 	previous := pid.Anchor(0)
 	s.group = s.group[:0]
 	for in := wire.NewReader(group); in.Len() > 0; {
-		if p.next(&in); s.stale.hold(p.anchor) {
+		p.next(&in)
+		if s.stale.hold(p.anchor) {
 			s.broken = s.broken || !p.same
 			continue
 		}

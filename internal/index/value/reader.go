@@ -99,13 +99,16 @@ func (r Reader) lookupRun(run *Run, key Key, low, high pid.Anchor, visit Visitor
 	r.groups(run, key, low, func(group []byte) bool {
 		var p posting
 		for in := wire.NewReader(group); in.Len() > 0; {
-			if p.next(&in); p.anchor > high {
+			p.next(&in)
+			if p.anchor > high {
 				return false
 			}
-			if same = same && p.same; p.anchor < low || run.Stale > 0 && stale.hold(p.anchor) {
+			same = same && p.same
+			if p.anchor < low || run.Stale > 0 && stale.hold(p.anchor) {
 				continue
 			}
-			if wanted = r.known(p.path) && visit(p.anchor, p.path, same); !wanted {
+			wanted = r.known(p.path) && visit(p.anchor, p.path, same)
+			if !wanted {
 				return false
 			}
 			same = true
@@ -122,7 +125,8 @@ func (r Reader) Estimate(key Key, low, high pid.Anchor, limit int) (estimate int
 			r.groups(run, key, low, func(group []byte) bool {
 				var first posting
 				in := wire.NewReader(group)
-				if first.next(&in); first.anchor > high {
+				first.next(&in)
+				if first.anchor > high {
 					return false
 				}
 				estimate += 1 + in.Len()/3
@@ -162,7 +166,8 @@ func (r Reader) VisitAll(onPage func(pager.ID), onPosting func(key Key, anchor p
 		}
 	}
 	for ok := c.Ceil(freshKey(0, 0)); ok && c.Key().Space() == schema.FreshPostings; ok = c.Next() {
-		if key, low, high = Key(c.Key().Major()), 0, 0; r.state.Edited {
+		key, low, high = Key(c.Key().Major()), 0, 0
+		if r.state.Edited {
 			high = math.MaxUint64
 		}
 		r.visitFresh(c.Key(), c.Value(), visit)

@@ -37,12 +37,14 @@ func (s *spool) add(encode func(dst []byte) []byte) {
 	s.scratch = encode(s.scratch[:0])
 	b := &batch{err: &s.err}
 	s.batches = append(s.batches, b)
-	if s.bytes += int64(len(s.scratch)); s.bytes <= s.budget {
+	s.bytes += int64(len(s.scratch))
+	if s.bytes <= s.budget {
 		b.in = wire.NewReader(slices.Clone(s.scratch))
 		return
 	}
 	if s.file == nil && s.err == nil {
-		if s.file, s.err = os.CreateTemp("", "xylem-postings-"); s.err == nil {
+		s.file, s.err = os.CreateTemp("", "xylem-postings-")
+		if s.err == nil {
 			_ = os.Remove(s.file.Name()) // where an open file can be removed, a killed load leaves nothing
 		}
 	}
@@ -90,8 +92,10 @@ func (b *batch) refill() {
 	}
 	kept := copy(b.buf, b.in.Take(b.in.Len()))
 	n, err := b.rest.Read(b.buf[kept:])
-	if b.in = wire.NewReader(b.buf[:kept+n]); err != nil {
-		if b.rest = nil; !errors.Is(err, io.EOF) {
+	b.in = wire.NewReader(b.buf[:kept+n])
+	if err != nil {
+		b.rest = nil
+		if !errors.Is(err, io.EOF) {
 			*b.err = err
 		}
 	}

@@ -111,7 +111,8 @@ func (e *Editor) changeBelow(n *node, key Key, apply edit) {
 	n.keys[at] = child.keys[0]
 	if child.size < e.nodeSize/8 && len(n.links) > 1 {
 		at = min(at, len(n.links)-2)
-		if child = e.merge(n, at); child == nil {
+		child = e.merge(n, at)
+		if child == nil {
 			return
 		}
 	}

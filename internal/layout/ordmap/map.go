@@ -145,7 +145,8 @@ func (c *Cursor) point(leaf *node, at int) bool {
 func (c *Cursor) Floor(key Key) bool {
 	leaf := c.leaf
 	if !c.Covers(key) {
-		if leaf, _, _ = c.m.descend(key); leaf == nil {
+		leaf, _, _ = c.m.descend(key)
+		if leaf == nil {
 			return false
 		}
 	}
@@ -158,7 +159,8 @@ func (c *Cursor) Ceil(key Key) bool {
 	if !c.Covers(key) {
 		var next Key
 		var more bool
-		if leaf, next, more = c.m.descend(key); leaf == nil {
+		leaf, next, more = c.m.descend(key)
+		if leaf == nil {
 			return false
 		}
 		if more && leaf.keys[len(leaf.keys)-1].less(key) {

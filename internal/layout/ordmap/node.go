@@ -30,7 +30,8 @@ func (k Key) less(other Key) bool {
 }
 
 func (k Key) successor() Key {
-	if k.Minor++; k.Minor == 0 {
+	k.Minor++
+	if k.Minor == 0 {
 		k.group++
 	}
 	return k
@@ -99,7 +100,8 @@ func (n *node) encode(dst []byte) []byte {
 			previous.Minor = 0
 		}
 		dst = wire.AppendUint(wire.AppendUint(dst, key.group-previous.group), key.Minor-previous.Minor)
-		if previous = key; n.height == 0 {
+		previous = key
+		if n.height == 0 {
 			dst = wire.AppendBytes(dst, n.values[i])
 		} else {
 			dst = wire.AppendUint(dst, n.links[i].id)
@@ -127,7 +129,8 @@ func decodeNode(data []byte) (*node, error) {
 			key = Key{group: key.group + step}
 		}
 		key.Minor += in.Uint()
-		if n.keys[i] = key; i > 0 && !n.keys[i-1].less(key) {
+		n.keys[i] = key
+		if i > 0 && !n.keys[i-1].less(key) {
 			in.Fail()
 		}
 		if n.height == 0 {

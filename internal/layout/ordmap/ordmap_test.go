@@ -31,7 +31,8 @@ func holdAgainst(t *testing.T, m *Map, model map[Key][]byte, probes []Key) {
 		at++
 	}
 	for ok := c.Floor(NewKey(200, 0, 0)); ok; ok = c.Prev() {
-		if at--; at < 0 || c.Key() != keys[at] {
+		at--
+		if at < 0 || c.Key() != keys[at] {
 			t.Fatalf("backwards, entry %d is %v", at, c.Key())
 		}
 	}
@@ -63,7 +64,8 @@ func TestMapFollowsAModelAndLeaksNoPage(t *testing.T) {
 		var probes []Key
 		for range 1500 {
 			key := NewKey(1, rng.Uint64N(4), rng.Uint64N(1500))
-			if probes = append(probes, key); rng.IntN(20) < round {
+			probes = append(probes, key)
+			if rng.IntN(20) < round {
 				e.Delete(key)
 				delete(model, key)
 				continue
@@ -90,7 +92,8 @@ func TestMapFollowsAModelAndLeaksNoPage(t *testing.T) {
 			}
 			unused++
 		}
-		if stored.Visit(func(pager.ID) { unused-- }); unused != 0 {
+		stored.Visit(func(pager.ID) { unused-- })
+		if unused != 0 {
 			t.Fatalf("round %d: %d pages are not in the tree", round, unused)
 		}
 		snapshot.Close()

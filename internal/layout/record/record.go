@@ -120,7 +120,8 @@ func (r *Record) AppendHead(dst []byte) []byte {
 func (r *Record) Object() objstore.Object {
 	data := r.AppendHead(make([]byte, 0, 48+len(r.Before.Bytes)+len(r.Content.Bytes)+len(r.Attrs.Bytes)))
 	head := len(data)
-	if data = append(data, r.Before.Bytes...); r.Kind == Leaf {
+	data = append(data, r.Before.Bytes...)
+	if r.Kind == Leaf {
 		data = append(data, r.Content.Bytes...)
 	}
 	return objstore.NewObject(r.Anchor, int(r.Level), r.External(), data[:head], data[head:])
@@ -147,7 +148,8 @@ func (r *Record) Decode(anchor pid.Anchor, level uint16, head, body []byte) bool
 	r.Anchor, r.End, r.Level, r.Kind = anchor, anchor, level, Kind(head[1])
 	r.Content.Blob, r.Attrs.Blob = 0, 0
 	before, at := uint64(0), 2
-	if r.Before.Blob = 0; head[at] == fixExt8Code {
+	r.Before.Blob = 0
+	if head[at] == fixExt8Code {
 		r.Before.Blob, at = readBlob(head, at)
 	} else {
 		before, at = readUint(head, at)
@@ -162,7 +164,8 @@ func (r *Record) Decode(anchor pid.Anchor, level uint16, head, body []byte) bool
 	}
 	name, at := readUint(head, at)
 	span, at := readUint(head, at)
-	if r.Name, r.End = xdm.NameID(name), anchor+span; at >= len(head) || name>>32|span>>62 != 0 {
+	r.Name, r.End = xdm.NameID(name), anchor+span
+	if at >= len(head) || name>>32|span>>62 != 0 {
 		return false
 	}
 	switch code := head[at]; {
@@ -180,7 +183,8 @@ func (r *Record) Decode(anchor pid.Anchor, level uint16, head, body []byte) bool
 	if at >= len(head) {
 		return false
 	}
-	if r.Attrs.Bytes = head[at:]; head[at] == fixExt8Code {
+	r.Attrs.Bytes = head[at:]
+	if head[at] == fixExt8Code {
 		r.Attrs.Bytes = nil
 		r.Attrs.Blob, _ = readBlob(head, at)
 	} else if head[at] == fixArray {
@@ -211,7 +215,8 @@ func DecodeAttrs(dst []xdm.Attr, data []byte, names int) ([]xdm.Attr, bool) {
 		var tag uint64
 		var value []byte
 		tag, at = readUint(data, at)
-		if value, at = readString(data, at); tag>>2 >= uint64(names) {
+		value, at = readString(data, at)
+		if tag>>2 >= uint64(names) {
 			return dst, false
 		}
 		dst = append(dst, xdm.Attr{Name: xdm.NameID(tag >> 2), Role: xdm.Role(tag & 3), Value: value})

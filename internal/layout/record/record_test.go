@@ -26,7 +26,8 @@ func random(rng *rand.Rand) (r Record, attrs []xdm.Attr) {
 	if r.Kind == Tail {
 		return r, nil
 	}
-	if r.Name, r.End, r.Content = xdm.NameID(number()), 16+number()<<rng.IntN(10), value(); r.HasChildren() {
+	r.Name, r.End, r.Content = xdm.NameID(number()), 16+number()<<rng.IntN(10), value()
+	if r.HasChildren() {
 		r.Content = Value{Bytes: []byte{1, 2, 3}}
 	}
 	for range []int{0, 1, 7, 8}[rng.IntN(4)] {
@@ -53,13 +54,15 @@ func byLibrary(t *testing.T, r *Record, attrs []xdm.Attr) []byte {
 		return v.Blob != 0
 	}
 	must(e.EncodeArrayLen(map[bool]int{true: 2, false: 6}[r.Kind == Tail]))
-	if must(e.EncodeUint(uint64(r.Kind))); !blob(r.Before) {
+	must(e.EncodeUint(uint64(r.Kind)))
+	if !blob(r.Before) {
 		must(e.EncodeUint(uint64(len(r.Before.Bytes))))
 	}
 	if r.Kind == Tail {
 		return out.Bytes()
 	}
-	if must(e.EncodeUint(uint64(r.Name))); r.HasChildren() {
+	must(e.EncodeUint(uint64(r.Name)))
+	if r.HasChildren() {
 		must(e.EncodeUint64(r.End - r.Anchor))
 		must(e.EncodeBytes(r.Content.Bytes))
 	} else if must(e.EncodeUint(r.End - r.Anchor)); !blob(r.Content) {

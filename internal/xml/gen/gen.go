@@ -44,7 +44,8 @@ func newWriter(ctx context.Context, w io.Writer, seed uint64) *writer {
 }
 
 func (w *writer) text(s string) {
-	if w.buf = append(w.buf, s...); len(w.buf) >= bufferSize {
+	w.buf = append(w.buf, s...)
+	if len(w.buf) >= bufferSize {
 		_ = w.flush() // it is kept in err
 	}
 }

@@ -77,7 +77,8 @@ func (o org) manager(size, depth int) {
 func (o org) department(size, depth int) {
 	o.text("<department>")
 	o.name()
-	if size -= 2; size > smallestEmployee && o.oneIn(3) {
+	size -= 2
+	if size > smallestEmployee && o.oneIn(3) {
 		o.email()
 		size--
 	}

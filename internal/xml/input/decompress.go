@@ -60,7 +60,8 @@ func Decompress(r io.Reader) (io.ReadCloser, error) {
 			return startPipeline(whole, found), nil
 		}
 		n, err := io.ReadAtLeast(r, head[len(head):cap(head)], 1)
-		if head = head[:len(head)+n]; err == io.EOF {
+		head = head[:len(head)+n]
+		if err == io.EOF {
 			return io.NopCloser(bytes.NewReader(head)), nil
 		} else if err != nil {
 			return nil, err

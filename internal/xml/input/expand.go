@@ -118,7 +118,8 @@ func appendFolder(files []File, folder, prefix string) ([]File, error) {
 				}
 				mode = info.Mode()
 			}
-			if file.Regular = mode.IsRegular(); file.Regular {
+			file.Regular = mode.IsRegular()
+			if file.Regular {
 				files = append(files, file)
 			}
 		}

@@ -58,7 +58,8 @@ func TestPreloadedFilesReadAsOthersDo(t *testing.T) {
 	}
 	var names []string
 	for file := range Preloaded(files) {
-		if names = append(names, file.Name); len(names) == 190 {
+		names = append(names, file.Name)
+		if len(names) == 190 {
 			break
 		}
 		r, err := file.Open()

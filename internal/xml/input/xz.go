@@ -51,7 +51,8 @@ func (g *xzGuard) Read(dst []byte) (int, error) {
 	}
 	n, err := g.raw.Read(dst)
 	for _, b := range dst[:n] {
-		if g.previous = b; b != 0 {
+		g.previous = b
+		if b != 0 {
 			g.tail = g.tail<<8 | uint16(b)
 		}
 	}

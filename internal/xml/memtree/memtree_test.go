@@ -139,13 +139,15 @@ func TestTruncateLeavesNoTrace(t *testing.T) {
 			tree.Add(&xdm.Token{Kind: xdm.StartToken, Name: name, Attrs: []xdm.Attr{{Name: name, Value: []byte("v")}}})
 			tree.Add(&xdm.Token{Kind: xdm.TextToken, Data: []byte("gone")})
 			for n, ok := tree.Current(); ok; n, ok = tree.Current() {
-				if tree.Add(&xdm.Token{Kind: xdm.EndToken}); n.End != memtree.OpenEnd || tree.Last().Anchor != n.Anchor {
+				tree.Add(&xdm.Token{Kind: xdm.EndToken})
+				if n.End != memtree.OpenEnd || tree.Last().Anchor != n.Anchor {
 					t.Fatalf("%+v was open, and %+v has closed", n, tree.Last())
 				}
 			}
 			tree.StartDocument("gone")
 			grown := tree.Size()
-			if tree.Truncate(mark); grown <= size || tree.Size() != size || tree.Version() == version {
+			tree.Truncate(mark)
+			if grown <= size || tree.Size() != size || tree.Version() == version {
 				t.Fatalf("the size went from %d to %d to %d, in version %d", size, grown, tree.Size(), version)
 			}
 		})

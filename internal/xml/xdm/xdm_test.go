@@ -52,7 +52,8 @@ func TestSignatureCodes(t *testing.T) {
 	for _, size := range []int{1, 4, 10} {
 		for _, kind := range []xdm.Kind{xdm.Element, xdm.Attribute} {
 			code, stored := xdm.Sign(kind, "TITLE", size), make([]byte, size)
-			if code.Put(stored); xdm.SignatureOf(stored) != code {
+			code.Put(stored)
+			if xdm.SignatureOf(stored) != code {
 				t.Errorf("%v does not fit %d bytes", code, size)
 			}
 			got = append(got, hex.EncodeToString(stored))

@@ -215,7 +215,8 @@ func (c *cursor) name(what string) []byte {
 func (c *cursor) nameToken(what string) []byte {
 	n := 0
 	for r, size := c.runeAt(0); isNameChar(r); r, size = c.runeAt(n) {
-		if n += size; n > MaxName {
+		n += size
+		if n > MaxName {
 			c.fail("a name is longer than the limit of %d bytes", MaxName)
 		}
 	}

@@ -182,7 +182,8 @@ func (p *Parser) contentModel() {
 		p.keyword("EMPTY", "ANY")
 		return
 	}
-	if p.gap(); !p.accept("#") {
+	p.gap()
+	if !p.accept("#") {
 		p.group(1)
 		return
 	}
@@ -205,13 +206,15 @@ func (p *Parser) group(depth int) {
 		p.fail("a content model is nested deeper than the limit of %d", MaxNesting)
 	}
 	for separator := byte(0); ; p.pos++ {
-		if p.gap(); p.accept("(") {
+		p.gap()
+		if p.accept("(") {
 			p.group(depth + 1)
 		} else {
 			p.name("an element's name or '('")
 			p.repetition()
 		}
-		if p.gap(); p.accept(")") {
+		p.gap()
+		if p.accept(")") {
 			p.repetition()
 			return
 		}
@@ -303,7 +306,8 @@ func (d *declarations) define(element string, attribute *definition) {
 
 func (p *Parser) entityDeclaration(e *entity) {
 	table := p.dtd.general
-	if e.parameter = p.accept("%"); e.parameter {
+	e.parameter = p.accept("%")
+	if e.parameter {
 		table = p.dtd.parameters
 		p.needSpace()
 	}
@@ -313,7 +317,8 @@ func (p *Parser) entityDeclaration(e *entity) {
 		e.text = p.entityValue()
 	} else {
 		e.external, e.system = true, p.externalID(false)
-		if e.unparsed = p.gap() && !e.parameter && p.peek() == 'N'; e.unparsed {
+		e.unparsed = p.gap() && !e.parameter && p.peek() == 'N'
+		if e.unparsed {
 			p.keyword("NDATA")
 			p.needSpace()
 			p.name("a notation's name")

@@ -39,7 +39,8 @@ func (p *Parser) startTag() *xdm.Token {
 			p.expected("a space or the end of the tag <" + element.text + ">")
 		}
 		attribute := p.symbol(p.name("an attribute or the end of the tag"))
-		if p.skipSpace(); !p.accept("=") {
+		p.skipSpace()
+		if !p.accept("=") {
 			p.expected("'=' and a value after the attribute " + attribute.text)
 		}
 		p.skipSpace()

@@ -134,7 +134,8 @@ func (s *source) decodeForm(f *form) {
 func (s *source) decodeLegacy(name string) error {
 	// The IANA index has names that it cannot decode; the HTML one takes ISO-8859-1 for Windows-1252.
 	var found encoding.Encoding
-	if found, _ = ianaindex.IANA.Encoding(name); found == nil {
+	found, _ = ianaindex.IANA.Encoding(name)
+	if found == nil {
 		found, _ = htmlindex.Get(name)
 	}
 	if found == nil || found == encoding.Replacement {

@@ -114,7 +114,8 @@ func (p *Parser) doWithout(e *entity, cause error) {
 	if d.unread == "" {
 		d.unread = fmt.Sprintf("the DTD %q could not be read (%v)", e.system, cause)
 	}
-	if d.ignoring = !p.standalone; !d.ignoring {
+	d.ignoring = !p.standalone
+	if !d.ignoring {
 		return
 	}
 	if outermost := slices.IndexFunc(p.frames, func(f frame) bool { return f.file != nil }); outermost >= 0 {
@@ -131,7 +132,8 @@ func (p *Parser) enterExternal(f frame) error {
 	if err != nil {
 		return err
 	}
-	if f.file = p.files[at]; f.file == nil {
+	f.file = p.files[at]
+	if f.file == nil {
 		f.file = &file{location: at, name: f.entity.system}
 		f.file.raw, f.file.err = p.readFile(nil, at)
 		if p.files == nil {

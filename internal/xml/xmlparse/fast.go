@@ -56,7 +56,8 @@ func (p *Parser) quickStartTag(start uint) (*xdm.Token, error) {
 	k := w.key(start+1, i)
 	element := p.recent[k.slot(i-start-1)]
 	if !element.isShort(k, i-start-1) {
-		if element = p.lookUp(start+1, i); element == nil {
+		element = p.lookUp(start+1, i)
+		if element == nil {
 			return p.general()
 		}
 	}
@@ -65,7 +66,8 @@ func (p *Parser) quickStartTag(start uint) (*xdm.Token, error) {
 	empty := false
 	if w.bytes[i] != '>' {
 		var plainAttributes bool
-		if i, plainAttributes = p.quickAttributes(i); i == 0 {
+		i, plainAttributes = p.quickAttributes(i)
+		if i == 0 {
 			return p.general()
 		}
 		plain, empty = plain && plainAttributes && len(p.options.Rules) == 0, w.bytes[i-1] == '/'

@@ -85,7 +85,8 @@ func TestLongTextsComeInPieces(t *testing.T) {
 		p := start(io.MultiReader(strings.NewReader("<a>"+long+"<![CDATA["+long+"]]>"), strings.NewReader("  </a>")), options)
 		total := 0
 		for token, err := p.Next(); err == nil; token, err = p.Next() {
-			if total += len(token.Data); len(token.Data) > pieceSize+windowSize {
+			total += len(token.Data)
+			if len(token.Data) > pieceSize+windowSize {
 				t.Fatalf("a piece of %d bytes", len(token.Data))
 			}
 		}

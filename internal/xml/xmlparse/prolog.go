@@ -98,7 +98,8 @@ func (p *Parser) xmlDeclaration(seen string) {
 	}
 	if !inEntity {
 		value, found := field("standalone", false)
-		if p.standalone = value == "yes"; found && !p.standalone && value != "no" {
+		p.standalone = value == "yes"
+		if found && !p.standalone && value != "no" {
 			p.fail(`standalone must be "yes" or "no"`)
 		}
 	}

@@ -70,7 +70,8 @@ func TestW3CSuite(t *testing.T) {
 		}
 	}
 	run(suite, "xmlconf")
-	if t.Logf("%d cases", ran); ran < 1000 {
+	t.Logf("%d cases", ran)
+	if ran < 1000 {
 		t.Error("too few cases were found")
 	}
 }

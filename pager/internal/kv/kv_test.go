@@ -127,7 +127,8 @@ func TestRecoveryMissesLostTables(t *testing.T) {
 
 func onlyFile(t testing.TB, s *Store, pattern string) []byte {
 	names, err := filepath.Glob(s.path(pattern))
-	if must(t, err); len(names) != 1 {
+	must(t, err)
+	if len(names) != 1 {
 		t.Fatalf("%s matches %v", pattern, names)
 	}
 	data, err := os.ReadFile(names[0])

@@ -104,7 +104,8 @@ func decodeRecord(b []byte) (record, error) {
 		return r, nil
 	}
 	errInventory := errors.New("its list of files is damaged")
-	if b = b[markerHeader:]; !summed(b) {
+	b = b[markerHeader:]
+	if !summed(b) {
 		return record{}, errInventory
 	}
 	for b = b[:len(b)-4]; len(b) > 0; {

@@ -195,7 +195,8 @@ func readWAL(data []byte) (stamps []stamp, end int) {
 			uint64(binary.BigEndian.Uint32(entry[n:])) != y.CalculateChecksum(entry[:n], pb.Checksum_CRC32C) {
 			break
 		}
-		if at += n + 4; entry[0]&endsTransaction != 0 {
+		at += n + 4
+		if entry[0]&endsTransaction != 0 {
 			stamps, end = append(stamps, stamp(^binary.BigEndian.Uint64(entry[keyEnd-8:]))), at
 		}
 	}

@@ -156,7 +156,8 @@ func (p policy) victims(logs []valueLog) []valueLog {
 		}
 	}
 	// A log joins a merge only with its like, so a value moves few times.
-	if others = small(others); len(others) > maxSmallLogs-minMerge/2 {
+	others = small(others)
+	if len(others) > maxSmallLogs-minMerge/2 {
 		var merged int64
 		for i, log := range others {
 			if i >= minMerge && log.live > merged {
@@ -175,7 +176,8 @@ func (s *Store) collect(ctx context.Context, victims []valueLog, strict bool) er
 	for len(victims) > 0 {
 		n, live := 1, victims[0].live
 		for ; n < len(victims); n++ {
-			if live += victims[n].live; live > MaxValue || s.need(live+4*spareRoom) != nil {
+			live += victims[n].live
+			if live > MaxValue || s.need(live+4*spareRoom) != nil {
 				break
 			}
 		}

@@ -127,7 +127,8 @@ func (r *run) join(g graph, method Method, note *explain.Node) {
 		method, queries = r.choose(g)
 	case IndexPaths:
 		var found bool
-		if queries, found = r.pathQueries(g, maxPrefixes); !found {
+		queries, found = r.pathQueries(g, maxPrefixes)
+		if !found {
 			r.ev.Fail(errManyPaths)
 			return
 		}
@@ -167,10 +168,12 @@ func (r *run) describe(g graph, part set) string {
 		}
 		for upper := range g[lower].above.all() {
 			chain, ok := ends[upper]
-			if delete(ends, upper); !ok {
+			delete(ends, upper)
+			if !ok {
 				chain, chains = len(chains), append(chains, name(upper))
 			}
-			if chains[chain] += "/"; !g[lower].parent.has(upper) {
+			chains[chain] += "/"
+			if !g[lower].parent.has(upper) {
 				chains[chain] += "/"
 			}
 			chains[chain], ends[lower] = chains[chain]+name(lower), chain

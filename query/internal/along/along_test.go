@@ -71,7 +71,8 @@ func randomQuery(rng *rand.Rand, most int) string {
 	variables, declarations := make([]string, count), make([]string, count)
 	for i := range count {
 		name := pick("a", "a", "a", "b", "b", "b", "c", "*", "*", pick("*:a", "p:*"))
-		if variables[i], declarations[i] = "$"+name, name; len(name) > 1 || name == "*" || slices.Contains(declarations[:i], name) || rng.IntN(3) > 0 {
+		variables[i], declarations[i] = "$"+name, name
+		if len(name) > 1 || name == "*" || slices.Contains(declarations[:i], name) || rng.IntN(3) > 0 {
 			variables[i] = fmt.Sprint("$v", i)
 			declarations[i] = variables[i] + "=" + name
 		}
@@ -95,7 +96,8 @@ func randomQuery(rng *rand.Rand, most int) string {
 		}
 	}
 	for i := range count {
-		if chains = append(chains, mention(i)); rng.IntN(20) == 0 {
+		chains = append(chains, mention(i))
+		if rng.IntN(20) == 0 {
 			chains[len(chains)-1] = "/" + chains[len(chains)-1]
 		}
 	}
@@ -366,7 +368,8 @@ func TestLimitAndCancel(t *testing.T) {
 			cancel()
 			return true
 		})
-		if cancel(); !errors.Is(err, context.Canceled) {
+		cancel()
+		if !errors.Is(err, context.Canceled) {
 			t.Errorf("%s ends with %v when cancelled", method, err)
 		}
 	}

@@ -20,7 +20,8 @@ func (r *run) holistic(g graph, feeds []*feed) bool {
 		return !out.holds()
 	}
 	visit := func(at solution) bool {
-		if setShown(at); out.isRepeat() || out.where != nil && solver.each(testedOrder, at, fails) {
+		setShown(at)
+		if out.isRepeat() || out.where != nil && solver.each(testedOrder, at, fails) {
 			return true
 		}
 		return out.send()

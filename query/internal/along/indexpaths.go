@@ -71,7 +71,8 @@ func (r *run) pathQueries(g graph, prefixes int) ([]pathQuery, bool) {
 			return nil, false
 		}
 		level, nodes := index.Level(path), fits[index.Name(path)]
-		if s.leave(level); level > 1 {
+		s.leave(level)
+		if level > 1 {
 			nodes &^= roots
 		}
 		if nodes != 0 && index.Kind(path) == xdm.Element && index.Count(path) > 0 {
@@ -98,7 +99,8 @@ func (s *search) newPrefix(before *prefix, step set) *prefix {
 			p.pending |= only(i)
 		}
 	}
-	if s.prefixes--; p.placed == s.graph.nodes() {
+	s.prefixes--
+	if p.placed == s.graph.nodes() {
 		s.complete = append(s.complete, p)
 	}
 	return p
@@ -127,7 +129,8 @@ func (s *search) enter(path guide.Path, level uint16, nodes set) {
 
 // extend tries each step that p can take with some of nodes.
 func (s *search) extend(p *prefix, path guide.Path, level uint16, nodes set) {
-	if nodes &= p.ready; p.pending&^nodes != 0 {
+	nodes &= p.ready
+	if p.pending&^nodes != 0 {
 		return
 	}
 	for free, some := nodes&^p.pending, nodes&^p.pending; some|p.pending != 0 && s.prefixes >= 0; some = (some - 1) & free {
@@ -163,7 +166,8 @@ func (s *search) pathQuery(last *prefix, index *guide.Reader) (q pathQuery) {
 		for other := range p.step.all() {
 			merged.absorb(s.graph[other])
 		}
-		if merged.above, merged.parent = only(i)>>1, 0; p.before.pending != 0 {
+		merged.above, merged.parent = only(i)>>1, 0
+		if p.before.pending != 0 {
 			merged.parent = merged.above
 		}
 		q.graph, q.extents = append(q.graph, merged), append(q.extents, usefulPaths(p, last, index))
@@ -198,7 +202,8 @@ func (r *run) indexPaths(g graph, queries []pathQuery, note *explain.Node) {
 		step, before := note.Add("path-stack", r.describe(q.graph, q.graph.nodes())), r.out.rows
 		step.Estimate(r.estimate(q))
 		more := r.holistic(q.graph, r.feeds(q.graph, q.extents, step))
-		if step.Count(r.out.rows - before); !more {
+		step.Count(r.out.rows - before)
+		if !more {
 			return
 		}
 	}

@@ -79,7 +79,8 @@ func (r *run) estimate(q pathQuery) (rows int64) {
 		if in.count == 0 {
 			return 0
 		}
-		if rows = max(rows, 1); in.nodes&q.graph.holding(r.out.shown) != 0 {
+		rows = max(rows, 1)
+		if in.nodes&q.graph.holding(r.out.shown) != 0 {
 			rows = max(rows, in.count)
 		}
 	}
@@ -115,7 +116,8 @@ func (r *run) inputs(q pathQuery) (inputs []input) {
 			if q.graph[i].test != in.test {
 				continue
 			}
-			if in.nodes |= only(i); q.extents == nil || q.extents[i] == nil {
+			in.nodes |= only(i)
+			if q.extents == nil || q.extents[i] == nil {
 				whole = true
 			} else {
 				in.extents = append(in.extents, q.extents[i]...)

@@ -48,7 +48,8 @@ func (s *stacks) newSolver(part, wanted set) *solver {
 	}
 	for i := range size {
 		v.moving = append(v.moving, make(solution, size))
-		if v.first[i] = slices.IndexFunc(v.links, func(l *link) bool { return l.lower == i || l.child && l.upper == i }); v.first[i] < 0 {
+		v.first[i] = slices.IndexFunc(v.links, func(l *link) bool { return l.lower == i || l.child && l.upper == i })
+		if v.first[i] < 0 {
 			v.first[i] = len(v.links)
 		}
 	}
@@ -67,13 +68,15 @@ func (v *solver) settle(at solution, from int) bool {
 	for i := from; i < len(v.links); i++ {
 		l := v.links[i]
 		if top := l.tops[at[l.lower]]; top < at[l.upper] {
-			if at[l.upper] = top; top < v.floor[l.upper] {
+			at[l.upper] = top
+			if top < v.floor[l.upper] {
 				return false
 			}
 		} else if l.child && top > at[l.upper] {
 			// The parent has risen, and the child must follow.
 			below, _ := slices.BinarySearch(l.tops[:at[l.lower]], at[l.upper]+1)
-			if at[l.lower] = int32(below - 1); at[l.lower] < v.floor[l.lower] {
+			at[l.lower] = int32(below - 1)
+			if at[l.lower] < v.floor[l.lower] {
 				return false
 			}
 			i = v.first[l.lower] - 1
@@ -100,7 +103,8 @@ func (v *solver) each(nodes []int, at solution, visit func(solution) bool) bool 
 	for {
 		v.floor[node] = own[node]
 		more := v.each(nodes[1:], own, visit)
-		if v.floor[node] = floor; !more || !v.raise(own, node, own[node]-1) {
+		v.floor[node] = floor
+		if !more || !v.raise(own, node, own[node]-1) {
 			return more
 		}
 	}
@@ -131,7 +135,8 @@ func (v *solver) news(nodes []int, visit func(solution) bool) bool {
 		}
 		v.floor[pivot] = old + 1
 		more := v.each(nodes, at, visit)
-		if v.floor[pivot] = 0; !more {
+		v.floor[pivot] = 0
+		if !more {
 			return false
 		}
 		remain = v.raise(at, pivot, old)

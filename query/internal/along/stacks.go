@@ -133,7 +133,8 @@ func (s *stacks) clean(anchor pid.Anchor) {
 	for last := len(s.open) - 1; last >= 0 && s.open[last].end < anchor; last-- {
 		for rest := s.open[last].roles; rest != 0; rest &= rest - 1 {
 			r := &s.roles[rest.first()]
-			if r.stack = r.stack[:len(r.stack)-1]; len(r.stack) == 0 {
+			r.stack = r.stack[:len(r.stack)-1]
+			if len(r.stack) == 0 {
 				s.empty |= only(rest.first())
 			}
 		}
@@ -153,7 +154,8 @@ func (s *stacks) push(n *xdm.Node) (roles set) {
 			continue
 		}
 		plays, resume := s.plays(r, n)
-		if r.feed.resume = min(r.feed.resume, resume); !plays {
+		r.feed.resume = min(r.feed.resume, resume)
+		if !plays {
 			continue
 		}
 		for _, l := range r.up {

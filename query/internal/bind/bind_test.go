@@ -24,7 +24,8 @@ const (
 
 func TestThePapersQueryOnHamlet(t *testing.T) {
 	rows, objects := count(t, scenes, "guide", loadShared(t, "shakespeare", "hamlet.xml"))
-	if t.Log(objects, "objects"); rows != 1 || objects > 34 {
+	t.Log(objects, "objects")
+	if rows != 1 || objects > 34 {
 		t.Errorf("got %d rows from %d objects, want 1 from at most 34", rows, objects)
 	}
 }

@@ -53,7 +53,8 @@ func (pl *planner) test(conditions []condition, bound set) func() bool {
 	var all func() bool
 	for _, c := range conditions {
 		earlier, next := all, pl.condition(c, bound)
-		if all = next; earlier != nil {
+		all = next
+		if earlier != nil {
 			all = func() bool { return earlier() && next() }
 		}
 	}
@@ -118,7 +119,8 @@ func (pl *planner) memoized(holds func() bool, free set) func() bool {
 		key = pl.appendKey(key[:0], free)
 		answer, ok := known[string(key)]
 		if !ok {
-			if answer = holds(); known == nil || len(known) == maxMemo {
+			answer = holds()
+			if known == nil || len(known) == maxMemo {
 				known = map[string]bool{}
 			}
 			known[string(key)] = answer

@@ -21,7 +21,8 @@ func (pl *planner) fold() (idle set) {
 			return false
 		}
 		v := pl.query.Slots[variable.Slot].Index
-		if ok = pl.bindings[v].Steps != nil; ok {
+		ok = pl.bindings[v].Steps != nil
+		if ok {
 			pl.bindings[v] = pl.bindings[v].With(predicate)
 		}
 		return ok

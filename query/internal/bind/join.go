@@ -89,7 +89,8 @@ func (pl *planner) feeds(v int, needed set, conditions []condition) (fed int, ok
 			users |= only(user)
 		}
 	}
-	if fed = users.first(); users.len() != 1 || pl.reads(fed).has(v) {
+	fed = users.first()
+	if users.len() != 1 || pl.reads(fed).has(v) {
 		return 0, false
 	}
 	known := only(v) | pl.returned&before(fed)

@@ -85,7 +85,8 @@ func (o *order) flush() bool {
 			row = row[1:]
 		}
 		o.note.Count(1)
-		if open = o.emit(); !open {
+		open = o.emit()
+		if !open {
 			break
 		}
 	}

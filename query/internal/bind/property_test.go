@@ -51,7 +51,8 @@ func TestEveryPlanAgreesWithTheDefinition(t *testing.T) {
 			}
 			for _, plan := range query.Plans() {
 				r := request
-				if r.Plan = plan; g.oneIn(8) {
+				r.Plan = plan
+				if g.oneIn(8) {
 					r.Limit = 2
 				} else if g.oneIn(8) {
 					r.Explain = explain.New("plan", "")
@@ -157,7 +158,8 @@ func define(t *testing.T, text string, request source.Request) (rows [][]xdm.Nod
 	returned := q.Mentioned(columns...)
 	var try func(bound []xdm.Node)
 	try = func(bound []xdm.Node) {
-		if d.work--; len(bound) == len(q.Bindings) {
+		d.work--
+		if len(bound) == len(q.Bindings) {
 			if holds() {
 				var key []xdm.Node
 				for _, v := range returned {
@@ -187,7 +189,8 @@ func define(t *testing.T, text string, request source.Request) (rows [][]xdm.Nod
 
 func (d *definition) follow(r *syntax.Route, from nodeSet) nodeSet {
 	to := nodeSet{}
-	if d.work -= len(from); d.work <= 0 {
+	d.work -= len(from)
+	if d.work <= 0 {
 		return to
 	}
 	switch r.Kind {

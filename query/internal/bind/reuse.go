@@ -38,7 +38,8 @@ func (p *Program) listed(nodes iter.Seq[xdm.Node], uses set) iter.Seq[xdm.Node] 
 	var out func(xdm.Node) bool
 	unchanged, room := p.unchanged(uses), p.Budget/int(unsafe.Sizeof(xdm.Node{}))
 	keep := func(n xdm.Node) bool {
-		if whole = whole && len(list) < room; whole {
+		whole = whole && len(list) < room
+		if whole {
 			list = append(list, n)
 		}
 		wanted = out(n)
@@ -135,7 +136,8 @@ func (pl *planner) hashed(v int, nodes iter.Seq[xdm.Node], uses set, key joinKey
 		probes = probes[:0]
 		probe()
 		slices.Sort(probes)
-		if probes = slices.Compact(probes); len(probes) == 1 {
+		probes = slices.Compact(probes)
+		if len(probes) == 1 {
 			table.Lookup(probes[0], yield)
 		} else {
 			for _, hash := range probes {

@@ -88,7 +88,8 @@ func (b *backward) count(test syntax.Test) int64 {
 	g, nodes := b.view.Guide, int64(0)
 	paths := g.Below(guide.Root)
 	if name, ok := b.tree.Names().Find(test.Space, test.Local); test.IsExact() {
-		if paths = g.NamedBelow(guide.Root, xdm.Element, name); !ok {
+		paths = g.NamedBelow(guide.Root, xdm.Element, name)
+		if !ok {
 			return 0
 		}
 	}
@@ -100,7 +101,8 @@ func (b *backward) count(test syntax.Test) int64 {
 
 // keepPace is called for each forward move. It reports whether the search is still worth having.
 func (b *backward) keepPace() bool {
-	if b.credit++; b.credit < forwardPace {
+	b.credit++
+	if b.credit < forwardPace {
 		return true
 	}
 	b.credit = 0
@@ -121,7 +123,8 @@ func (b *backward) keepPace() bool {
 func (b *backward) listTargets() {
 	for _, last := range b.entries[final] {
 		for n := range b.targets[b.states[last].link] {
-			if b.arrivals = append(b.arrivals, pair{n, last}); len(b.arrivals) > maxBackwardMoves {
+			b.arrivals = append(b.arrivals, pair{n, last})
+			if len(b.arrivals) > maxBackwardMoves {
 				return
 			}
 		}

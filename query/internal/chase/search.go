@@ -97,7 +97,8 @@ func (s *Search) Hints() []string {
 func (s *Search) run(yield func(xdm.Node) bool) {
 	defer s.restart()
 	s.out, s.open, s.document = yield, true, xdm.Node{}
-	if s.from.Nodes(s.begin); s.open {
+	s.from.Nodes(s.begin)
+	if s.open {
 		s.flush()
 	}
 }
@@ -119,7 +120,8 @@ func (s *Search) restart() {
 // flush yields the matches so far, and reports whether more are wanted.
 func (s *Search) flush() bool {
 	for row := range s.matches.Rows() {
-		if s.open = !s.ev.Stopped() && s.out(row[0]); !s.open {
+		s.open = !s.ev.Stopped() && s.out(row[0])
+		if !s.open {
 			break
 		}
 	}

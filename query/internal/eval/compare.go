@@ -69,7 +69,8 @@ func (s Scope) comparison(op syntax.Op, left, right syntax.Expr) func() bool {
 func (s Scope) holdingCost(e syntax.Expr) int {
 	cost := 4 * (syntax.MaxVariables + 1)
 	if inner, ok := s.steady(e); ok {
-		if cost = 4 * inner.varies.depth; inner.varies.document {
+		cost = 4 * inner.varies.depth
+		if inner.varies.document {
 			cost += 2
 		}
 	}
@@ -177,7 +178,8 @@ func (s Scope) joinNumbers(op syntax.Op, left, right syntax.Expr) func() bool {
 			if math.IsNaN(least) {
 				least, most = number, number
 			}
-			if least, most = min(least, number), max(most, number); op == syntax.Equal {
+			least, most = min(least, number), max(most, number)
+			if op == syntax.Equal {
 				set.add(number)
 			}
 			return true

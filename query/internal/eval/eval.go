@@ -135,7 +135,8 @@ func (ev *Evaluator) Stopped() bool {
 
 func (ev *Evaluator) poll() bool {
 	ev.fuel = pollInterval
-	if ev.Fail(ev.ctx.Err()); ev.err != nil {
+	ev.Fail(ev.ctx.Err())
+	if ev.err != nil {
 		ev.fuel = 0
 	}
 	return ev.err != nil

@@ -120,7 +120,8 @@ type Aggregate struct {
 
 // Add takes the next number, in document order.
 func (a *Aggregate) Add(number float64) {
-	if a.count++; a.count == 1 {
+	a.count++
+	if a.count == 1 {
 		a.least, a.most = number, number
 	}
 	a.sum, a.least, a.most = a.sum+number, min(a.least, number), max(a.most, number)

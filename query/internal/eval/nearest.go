@@ -127,7 +127,8 @@ func (s *Step) nearestAncestor(from xdm.Node) xdm.Node {
 			found = known.found
 			break
 		}
-		if s.stack = append(s.stack, n); s.isCandidate(n) {
+		s.stack = append(s.stack, n)
+		if s.isCandidate(n) {
 			found = n
 			break
 		}

@@ -195,7 +195,8 @@ func (s Scope) path(e *syntax.Path, anyOne bool) nodeSet {
 func (s Scope) steps(set nodeSet, steps []*syntax.Step, anyOne bool) nodeSet {
 	for len(steps) > 0 {
 		var taken int
-		if taken, set = s.offer(set, steps); taken == 0 {
+		taken, set = s.offer(set, steps)
+		if taken == 0 {
 			taken, set = 1, s.ev.walk(set, steps, anyOne)
 		}
 		steps = steps[taken:]
@@ -262,7 +263,8 @@ func (p *pile) add(n xdm.Node) bool {
 	if last := len(p.nodes) - 1; last >= 0 && p.nodes[last] == n {
 		return true
 	}
-	if p.nodes = append(p.nodes, n); len(p.nodes) > 2*p.distinct+4096 {
+	p.nodes = append(p.nodes, n)
+	if len(p.nodes) > 2*p.distinct+4096 {
 		p.nodes = sortNodes(p.nodes)
 		p.distinct = len(p.nodes)
 	}
@@ -299,7 +301,8 @@ func filterItems[T any](ev *Evaluator, p *predicate, items iter.Seq[T], node fun
 	var at Counter
 	var last T
 	visit := func(item T) bool {
-		if at.position++; p.isLast {
+		at.position++
+		if p.isLast {
 			last = item
 			return true
 		}
@@ -319,7 +322,8 @@ func filterItems[T any](ev *Evaluator, p *predicate, items iter.Seq[T], node fun
 	}
 	return func(yield func(T) bool) {
 		out, at = yield, Counter{}
-		if items(visit); p.isLast && at.position > 0 {
+		items(visit)
+		if p.isLast && at.position > 0 {
 			yield(last)
 		}
 	}

@@ -23,7 +23,8 @@ type pieceWriter struct {
 var errEnough = errors.New("no more of the value is wanted")
 
 func (w *pieceWriter) Write(piece []byte) (int, error) {
-	if w.ev.fuel -= len(piece) >> 10; !w.visit(piece) || w.ev.Stopped() {
+	w.ev.fuel -= len(piece) >> 10
+	if !w.visit(piece) || w.ev.Stopped() {
 		return 0, errEnough
 	}
 	return len(piece), nil
@@ -189,7 +190,8 @@ func (s Scope) substring(args []syntax.Expr) func() []byte {
 		if length != nil {
 			to = from + round(length())
 		}
-		if from, buffer = max(from, 1), buffer[:0]; from < to {
+		from, buffer = max(from, 1), buffer[:0]
+		if from < to {
 			skip, take, skipping = from-1, to-from, true
 			read()
 		}

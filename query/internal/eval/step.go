@@ -100,7 +100,8 @@ func (s *Step) isCandidate(n xdm.Node) bool {
 
 func (s *Step) passes(counters []Counter, n xdm.Node) bool {
 	for i := range counters {
-		if counters[i].position++; !s.counted[i].holds(n, counters[i]) {
+		counters[i].position++
+		if !s.counted[i].holds(n, counters[i]) {
 			return false
 		}
 	}

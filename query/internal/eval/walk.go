@@ -174,7 +174,8 @@ func (s *Step) onePerDocument(in iter.Seq[xdm.Node], prefer func(held, n xdm.Nod
 	}
 	return func(yield func(xdm.Node) bool) {
 		r, document, held = relay{yield, true}, xdm.Node{}, xdm.Node{}
-		if in(push); r.open {
+		in(push)
+		if r.open {
 			flush()
 		}
 	}
@@ -221,7 +222,8 @@ func (s *Step) ancestors(in iter.Seq[xdm.Node]) iter.Seq[xdm.Node] {
 			s.stack = append(s.stack, n)
 		}
 		for i := len(s.stack) - 1; i >= 0; i-- {
-			if lowest = s.stack[i]; !s.visit(lowest, out) {
+			lowest = s.stack[i]
+			if !s.visit(lowest, out) {
 				return false
 			}
 		}
@@ -286,7 +288,8 @@ func (s *Step) sorted(in iter.Seq[xdm.Node], each func(xdm.Node, func(xdm.Node) 
 	}
 	return func(yield func(xdm.Node) bool) {
 		r, greatest, document = relay{yield, true}, xdm.Node{}, xdm.Node{}
-		if in(push); r.open {
+		in(push)
+		if r.open {
 			flush()
 		}
 	}
@@ -335,7 +338,8 @@ func (s *Step) interleaved(in iter.Seq[xdm.Node]) iter.Seq[xdm.Node] {
 	}
 	return func(yield func(xdm.Node) bool) {
 		r, s.stack, counters = relay{yield, true}, s.stack[:0], counters[:0]
-		if in(push); r.open {
+		in(push)
+		if r.open {
 			drain(xdm.Node{})
 		}
 	}

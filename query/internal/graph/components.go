@@ -34,14 +34,16 @@ func components(edges [][]int32) iter.Seq[[]int32] {
 					}
 					continue
 				}
-				if path = path[:len(path)-1]; low[at.vertex] < at.place {
+				path = path[:len(path)-1]
+				if low[at.vertex] < at.place {
 					continue
 				}
 				members := unsettled[at.place-1:]
 				for _, v := range members {
 					low[v] = settled
 				}
-				if unsettled = unsettled[:at.place-1]; !yield(members) {
+				unsettled = unsettled[:at.place-1]
+				if !yield(members) {
 					return
 				}
 			}

@@ -94,7 +94,8 @@ func Derive(tree xdm.Tree, document xdm.Node, budget int64, stopped func() bool)
 	g := &Graph{size: graphSize + int64(len(r.vertices))*vertexSize + int64(len(r.references))*referenceSize}
 	componentOf := make([]int32, len(r.vertices))
 	for members := range components(edges) {
-		if g.add(members, r.vertices, edges, componentOf); g.size > budget || stopped() {
+		g.add(members, r.vertices, edges, componentOf)
+		if g.size > budget || stopped() {
 			return nil
 		}
 	}
@@ -126,7 +127,8 @@ func (g *Graph) add(members []int32, vertices []vertex, edges [][]int32, compone
 	for i, successor := range c.successors {
 		further[i] = g.components[successor].reach
 	}
-	if c.reach = c.own.Union(further...).Cap(maxRanges); c.reach.Exact() {
+	c.reach = c.own.Union(further...).Cap(maxRanges)
+	if c.reach.Exact() {
 		c = component{reach: c.reach}
 	}
 	g.components = append(g.components, c)

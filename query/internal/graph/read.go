@@ -41,7 +41,8 @@ func (r *reading) read(document xdm.Node, budget int64, stopped func() bool) boo
 			v := &r.vertices[current]
 			v.span = pid.NewRange(v.span.Start(), n.Anchor-1)
 		}
-		if current = r.element(n, current); r.size > budget || stopped() {
+		current = r.element(n, current)
+		if r.size > budget || stopped() {
 			return false
 		}
 		open = append(open, n)

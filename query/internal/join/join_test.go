@@ -138,7 +138,8 @@ func TestRestarts(t *testing.T) {
 				request.Context, request.Limit = all[rng.IntN(len(all))], rng.Int64N(4)
 				var got []xdm.Node
 				for n := range op.Select(eval.Start{Nodes: slices.Values([]xdm.Node{request.Context})}) {
-					if got = append(got, n); int64(len(got)) == request.Limit {
+					got = append(got, n)
+					if int64(len(got)) == request.Limit {
 						break
 					}
 				}
@@ -243,7 +244,8 @@ func TestCancel(t *testing.T) {
 			rows++
 			return true
 		})
-		if cancel(); !errors.Is(err, context.Canceled) || rows > 2000 {
+		cancel()
+		if !errors.Is(err, context.Canceled) || rows > 2000 {
 			t.Errorf("%s: %v after %d rows", method, err, rows)
 		}
 	}

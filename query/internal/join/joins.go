@@ -102,7 +102,8 @@ func (j *treeMergeDesc) through(limit pid.Anchor) bool {
 				return false
 			}
 			if a := &j.sweep[i]; d.End < a.End && j.fits(&a.Node, d) && !a.paired {
-				if a.paired = j.semi; !j.emit(&a.Node, d) {
+				a.paired = j.semi
+				if !j.emit(&a.Node, d) {
 					return false
 				}
 			}
@@ -210,7 +211,8 @@ func (j *stackTree) pair(d *xdm.Node) bool {
 func (j *stackTree) pop() bool {
 	top := len(j.stack) - 1
 	pairs := j.concat(j.stack[top].self, j.stack[top].inherited)
-	if j.stack = j.stack[:top]; top > 0 {
+	j.stack = j.stack[:top]
+	if top > 0 {
 		below := &j.stack[top-1]
 		below.inherited = j.concat(below.inherited, pairs)
 		return true

@@ -99,7 +99,8 @@ func (c *climb) reachesStart(n xdm.Node) bool {
 			return true
 		}
 		waiting |= matched & c.loose >> 1
-		if wanted = matched>>1 | waiting; wanted == 0 || n.Level == c.outer.Level {
+		wanted = matched>>1 | waiting
+		if wanted == 0 || n.Level == c.outer.Level {
 			break
 		}
 	}

@@ -70,7 +70,8 @@ func (j *Join) startAt(n xdm.Node) bool {
 	}
 	j.node = n
 	if n.IsParent() {
-		if j.path, j.open = j.pathOf(n); !j.open {
+		j.path, j.open = j.pathOf(n)
+		if !j.open {
 			return false // only after a failed read
 		}
 	}
@@ -99,7 +100,8 @@ func (j *Join) take() *snfa.State {
 	if s.readsTree || s.guarded && !s.narrowed {
 		state = j.automaton.Step(s.from, s.node.Kind, s.node.Name, j.holds)
 	}
-	if s.open = j.advance(s); !s.open {
+	s.open = j.advance(s)
+	if !s.open {
 		heap.Pop(&j.queue)
 	} else if len(j.queue) > 1 {
 		heap.Fix(&j.queue, 0)
@@ -116,7 +118,8 @@ func (j *Join) visit(n xdm.Node, state *snfa.State, via *stop) {
 	if n.Kind == xdm.Element {
 		j.remember(n, path)
 	}
-	if j.open = !j.ev.Stopped() && (!state.Accepts() || j.out(n)); !j.open || !n.IsParent() {
+	j.open = !j.ev.Stopped() && (!state.Accepts() || j.out(n))
+	if !j.open || !n.IsParent() {
 		return
 	}
 	switch {
@@ -184,7 +187,8 @@ func (x *Index) newGuard(step *syntax.Step) *guard {
 }
 
 func (g *guard) holds(n xdm.Node, path guide.Path) bool {
-	if g.patience--; g.patience < 0 && g.matches == nil && len(g.paths) > 0 {
+	g.patience--
+	if g.patience < 0 && g.matches == nil && len(g.paths) > 0 {
 		g.lookUp()
 	}
 	if g.matches == nil {

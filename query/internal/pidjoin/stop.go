@@ -67,7 +67,8 @@ func (j *Join) advance(s *stop) (ok bool) {
 func (j *Join) seek(s *stop, anchor pid.Anchor) bool {
 	narrow := s.required != nil && s.required.matches != nil
 	if s.sought == 0 || anchor < s.sought || narrow != s.narrowed {
-		if s.narrowed = narrow; narrow {
+		s.narrowed = narrow
+		if narrow {
 			s.extent = guide.Over(s.required.matches[s.path])
 		} else {
 			s.extent = j.guide.Extent(s.path)

@@ -159,7 +159,8 @@ func (n *nfa) repeat(r *syntax.Route, next int) int {
 	entry, copies := next, r.Min
 	if r.Max == syntax.Unbounded {
 		head, inside := n.loop(next, body)
-		if entry = head; copies > 0 {
+		entry = head
+		if copies > 0 {
 			entry, copies = inside, copies-1
 		}
 	}

@@ -63,7 +63,8 @@ func follow(ev *eval.Evaluator, r *syntax.Route, from nodeSet) nodeSet {
 		for count := 0; len(from) > 0 && (count <= r.Max || r.Max == syntax.Unbounded); count++ {
 			size := len(to)
 			if count >= r.Min {
-				if maps.Copy(to, from); len(to) == size {
+				maps.Copy(to, from)
+				if len(to) == size {
 					break
 				}
 			}

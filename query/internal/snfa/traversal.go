@@ -84,7 +84,8 @@ func newTraversal(ev *eval.Evaluator, a *Automaton) *Traversal {
 	for _, step := range a.Guards() {
 		g := guard{step: ev.Step(step), from: t.width}
 		t.width += g.step.Counters()
-		if g.to = t.width; g.from == g.to { // a positional one has to see the nodes that fail, too
+		g.to = t.width
+		if g.from == g.to { // a positional one has to see the nodes that fail, too
 			g.required = requiredByAll(step.Predicates, a.signatureBytes)
 		}
 		t.guards = append(t.guards, g)
@@ -122,7 +123,8 @@ func (t *Traversal) begin(yield func(xdm.Node) bool) {
 
 func (t *Traversal) run(yield func(xdm.Node) bool) {
 	t.begin(yield)
-	if t.from.Nodes(t.push); !t.stopped {
+	t.from.Nodes(t.push)
+	if !t.stopped {
 		t.advance(xdm.Node{})
 	}
 }
@@ -215,7 +217,8 @@ func (t *Traversal) enter(n xdm.Node, state *State) bool {
 		t.openChildren(n, state)
 	}
 	if state.WantsAttributes(signature) {
-		if t.attributes = t.tree.Attributes(t.attributes[:0], n); len(t.attributes) > 0 {
+		t.attributes = t.tree.Attributes(t.attributes[:0], n)
+		if len(t.attributes) > 0 {
 			t.open(n, frame{state: state, next: t.attributes[0], attribute: 1}, state.attributeGuards)
 		}
 	}
@@ -237,7 +240,8 @@ func (t *Traversal) openChildren(n xdm.Node, state *State) {
 
 // open pushes a frame below n, and readies the counters of its guards.
 func (t *Traversal) open(n xdm.Node, f frame, guards []int) {
-	if t.stack = append(t.stack, f); t.width == 0 {
+	t.stack = append(t.stack, f)
+	if t.width == 0 {
 		return
 	}
 	t.counters = grown(t.counters, len(t.stack)*t.width-1)

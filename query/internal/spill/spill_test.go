@@ -98,7 +98,8 @@ func TestTable(t *testing.T) {
 					got = append(got, n)
 					return true
 				})
-				if slices.SortFunc(want[key], xdm.Compare); !slices.Equal(got, slices.Compact(want[key])) {
+				slices.SortFunc(want[key], xdm.Compare)
+				if !slices.Equal(got, slices.Compact(want[key])) {
 					t.Fatalf("budget %d, key %d: got %v (error %v)", budget, key, got, table.Err())
 				}
 			}

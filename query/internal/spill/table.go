@@ -35,7 +35,8 @@ func (t *Table) Add(key uint64, n xdm.Node) bool { return t.entries.Add([]xdm.No
 // it returns false. It reports whether it got to their end.
 func (t *Table) Lookup(key uint64, visit func(xdm.Node) bool) bool {
 	s := t.entries
-	if t.seal(); s.err != nil {
+	t.seal()
+	if s.err != nil {
 		return false
 	}
 	if len(s.runs) > 0 {
@@ -68,7 +69,8 @@ func (t *Table) seal() {
 	}
 	t.sealed = true
 	s := t.entries
-	if s.sort(); len(s.runs) == 0 {
+	s.sort()
+	if len(s.runs) == 0 {
 		return
 	}
 	s.flush()
@@ -78,7 +80,8 @@ func (t *Table) seal() {
 			if written%blockEntries == 0 {
 				t.fences = append(t.fences, entry[0].Anchor)
 			}
-			if written++; !yield(entry) {
+			written++
+			if !yield(entry) {
 				return
 			}
 		}

@@ -51,7 +51,8 @@ func (c *Cursor) Head() *xdm.Node {
 
 // Next moves past the current element, which must not be the end.
 func (c *Cursor) Next() {
-	if c.at++; c.at == len(c.nodes) {
+	c.at++
+	if c.at == len(c.nodes) {
 		c.fill()
 	}
 }

@@ -57,7 +57,8 @@ func (p *parser) attempt(text string, form Form) (err *Error) {
 	defer func() {
 		if r := recover(); r != nil {
 			var ok bool
-			if err, ok = r.(*Error); !ok {
+			err, ok = r.(*Error)
+			if !ok {
 				panic(r)
 			}
 		}
@@ -96,7 +97,8 @@ func (p *parser) checkText() {
 
 // open takes an opening bracket.
 func (p *parser) open() {
-	if p.nesting++; p.nesting > MaxNesting {
+	p.nesting++
+	if p.nesting > MaxNesting {
 		p.fail(p.pos, "the query nests more than %d deep", MaxNesting)
 	}
 	p.advance(1)
@@ -384,7 +386,8 @@ func (p *parser) nameTest(kind xdm.Kind) Test {
 	if p.peek() == '*' {
 		test, length := KindTest(kind), len("*")
 		if p.sees("*:") {
-			if test.Local = p.nameAt(p.pos + len("*:")); test.Local != "" {
+			test.Local = p.nameAt(p.pos + len("*:"))
+			if test.Local != "" {
 				test.AnyLocal, length = false, len("*:")+len(test.Local)
 			}
 		}

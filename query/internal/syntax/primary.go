@@ -37,7 +37,8 @@ func (p *parser) primary() Expr {
 		return p.number()
 	case c == '(' && !p.sees("(:"):
 		offset := p.pos
-		if p.open(); p.peek() == ')' {
+		p.open()
+		if p.peek() == ')' {
 			p.failLater(offset, "the empty sequence", "")
 		}
 		e := p.expr()

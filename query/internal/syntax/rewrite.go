@@ -53,7 +53,8 @@ func AsPredicate(e Expr) (predicate Expr, v *Variable, ok bool) {
 	if path, ok := subject.(*Path); ok && len(path.Steps) > 0 {
 		subject, relative = path.Start, RelativePath(path.Steps)
 	}
-	if v, ok = subject.(*Variable); !ok || v.Uses() != UsesBound || relative.Uses()&UsesBound != 0 {
+	v, ok = subject.(*Variable)
+	if !ok || v.Uses() != UsesBound || relative.Uses()&UsesBound != 0 {
 		return nil, nil, false
 	}
 	return &Binary{facts{int32(e.Offset()), BooleanType, relative.Uses() | constant.Uses()}, Equal, relative, constant}, v, true

@@ -34,7 +34,8 @@ func (p *parser) binding() {
 	binding := &Binding{From: FromDocuments}
 	if p.peek() == '$' {
 		from := p.variable()
-		if binding.From = p.Slots[from.Slot].Index; binding.From == External {
+		binding.From = p.Slots[from.Slot].Index
+		if binding.From == External {
 			p.fail(from.Offset(), "unknown variable $%s; a path starts at a variable that is bound before it", from.Name)
 		}
 	}
@@ -272,13 +273,15 @@ func (p *parser) chain() {
 func (p *parser) alongNode() int {
 	offset, name := p.pos, ""
 	if p.peek() == '$' {
-		if name = p.variableName(); !p.eat("=") {
+		name = p.variableName()
+		if !p.eat("=") {
 			return p.alongPredicates(p.alongIndex(name, offset))
 		}
 	}
 	explicit, test := name != "", p.nameTest(xdm.Element)
 	if !explicit {
-		if name = p.Text[offset:p.end]; !test.IsExact() {
+		name = p.Text[offset:p.end]
+		if !test.IsExact() {
 			p.fail(offset, "%s needs a variable, as in $x=%[1]s", name)
 		}
 	}
@@ -331,7 +334,8 @@ func (p *parser) clauses() {
 		column := Column{Expr: p.expr()}
 		column.Name = p.Text[start:p.end]
 		if p.eatWord("as") {
-			if column.Name = p.qualifiedNameAt(p.pos); column.Name == "" {
+			column.Name = p.qualifiedNameAt(p.pos)
+			if column.Name == "" {
 				p.expected("a name for the column")
 			}
 			if slices.ContainsFunc(p.Columns, func(c Column) bool { return c.Name == column.Name }) {

@@ -11,7 +11,8 @@ type arena[S ~[]T, T any] struct {
 func (a *arena[S, T]) open() S { return a.slab[len(a.slab):] }
 
 func (a *arena[S, T]) keep(s S) S {
-	if a.total += len(s); cap(s) == cap(a.slab)-len(a.slab) {
+	a.total += len(s)
+	if cap(s) == cap(a.slab)-len(a.slab) {
 		a.slab = a.slab[:len(a.slab)+len(s)]
 	} else {
 		a.slab = s // it outgrew the slab, and its spare room is the new one

@@ -39,7 +39,8 @@ func (c *compiler) mark() mark {
 }
 
 func (c *compiler) undo(to mark) {
-	if c.pending = c.pending[:to.pending]; c.note != nil {
+	c.pending = c.pending[:to.pending]
+	if c.note != nil {
 		c.note.Children = c.note.Children[:to.notes]
 	}
 }
@@ -147,14 +148,16 @@ func (c *compiler) lookAhead(steps []*step) {
 	var selective condition
 	for i := len(steps) - 1; i >= 0; i-- {
 		st := *steps[i]
-		if st.note = nil; selective != nil && st.at == nil {
+		st.note = nil
+		if selective != nil && st.at == nil {
 			if st.before != nil && st.rows() > smallWork {
 				steps[i].before = and(selective, st.before)
 			}
 			st.before = and(selective, st.before)
 		}
 		steps[i].only = st.narrowing()
-		if selective = nil; i > 0 && st.rows() <= smallWork && st.joinsBack() && st.downward() {
+		selective = nil
+		if i > 0 && st.rows() <= smallWork && st.joinsBack() && st.downward() {
 			ahead := st
 			selective = c.has(&ahead)
 		}
@@ -273,11 +276,13 @@ func (c *compiler) path(steps []*syntax.Step, on *move, last leaf) condition {
 	}
 	var rest condition
 	if taken < len(steps) || last != nil {
-		if rest = c.path(steps[taken:], &st.move, last); rest == nil {
+		rest = c.path(steps[taken:], &st.move, last)
+		if rest == nil {
 			return nil
 		}
 	}
-	if st.before, st.after = c.conditions(before, &st.move), c.conditions(after, &st.move); st.at == nil {
+	st.before, st.after = c.conditions(before, &st.move), c.conditions(after, &st.move)
+	if st.at == nil {
 		st.before = and(st.before, rest)
 	} else {
 		st.after = and(st.after, rest)

@@ -25,7 +25,8 @@ func (r *run) holding(upper, lower *group, margin pid.Anchor) []pid.Range {
 		if above == nil || above[0].Start() > hull.End() {
 			break
 		}
-		if from = above[0].Start() + margin; from <= below[0].Start() {
+		from = above[0].Start() + margin
+		if from <= below[0].Start() {
 			out, from = append(out, above[0]), above[0].End()+1
 			uppers.Skip(1)
 		}
@@ -62,7 +63,8 @@ func (r *run) havingDescendant(s, below set) set {
 	}
 	points, out := r.points(below), r.groups.take(len(s))
 	for i := range s {
-		if below = r.from(below, s[i].path); len(below) > 0 && below[0].path == s[i].path {
+		below = r.from(below, s[i].path)
+		if len(below) > 0 && below[0].path == s[i].path {
 			below = below[1:]
 		}
 		if len(below) > 0 && r.guide.Above(s[i].path, below[0].path) {

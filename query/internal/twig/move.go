@@ -131,7 +131,8 @@ func (r *run) descendants(s set, m *move, window pid.Range, loose bool) set {
 		s = s[n:]
 		nested := n > 1 && !outer.open()
 		if nested {
-			if outer = r.spread(family, m); len(outer.ranges) == 0 {
+			outer = r.spread(family, m)
+			if len(outer.ranges) == 0 {
 				continue
 			}
 		}
@@ -181,8 +182,10 @@ func (r *run) nthAncestors(s set, m *move, n int) set {
 	out := r.groups.take(len(s))
 	for i := range s {
 		for path, left := s[i].path, n; path != guide.Root && left > 0; {
-			if path = r.guide.Parent(path); r.passes(m, path) {
-				if left--; left == 0 {
+			path = r.guide.Parent(path)
+			if r.passes(m, path) {
+				left--
+				if left == 0 {
 					above := r.all(path)
 					out = out.with(path, r.holding(&above, r.exact(&s[i]), 0))
 				}
@@ -210,7 +213,8 @@ func (r *run) ancestors(s set, m *move) set {
 		// The paths above the previous group are there already.
 		first := len(candidates)
 		for path := s[i].path; path != guide.Root; {
-			if path = r.guide.Parent(path); i > 0 && r.guide.Above(path, s[i-1].path) {
+			path = r.guide.Parent(path)
+			if i > 0 && r.guide.Above(path, s[i-1].path) {
 				break
 			}
 			if r.passes(m, path) {
@@ -219,7 +223,8 @@ func (r *run) ancestors(s set, m *move) set {
 		}
 		slices.Reverse(candidates[first:])
 	}
-	if candidates = r.groups.keep(candidates); len(s) == 1 {
+	candidates = r.groups.keep(candidates)
+	if len(s) == 1 {
 		s = set{*r.exact(&s[0])}
 	}
 	return r.havingDescendant(candidates, s)

@@ -37,7 +37,8 @@ func (r *run) amongAll(s set, at *position) set {
 				break
 			}
 			if scope != nil {
-				if scope = scope[pid.SearchEnd(scope, next[0].Start()):]; scope[0].Start() > next[0].Start() {
+				scope = scope[pid.SearchEnd(scope, next[0].Start()):]
+				if scope[0].Start() > next[0].Start() {
 					from = scope[0].Start()
 					continue
 				}

@@ -69,7 +69,8 @@ func (r *run) reset() {
 
 // release ends the run. None of its sets may be used afterwards.
 func (r *run) release() {
-	if r.reset(); max(cap(r.items), cap(r.hits)) <= maxSlab {
+	r.reset()
+	if max(cap(r.items), cap(r.hits)) <= maxSlab {
 		memories.Put(r.memory)
 	}
 }

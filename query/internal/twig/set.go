@@ -83,7 +83,8 @@ func (r *run) from(s set, path guide.Path) set {
 
 // find returns the group of path, or nil.
 func (r *run) find(s set, path guide.Path) *group {
-	if s = r.from(s, path); len(s) > 0 && s[0].path == path {
+	s = r.from(s, path)
+	if len(s) > 0 && s[0].path == path {
 		return &s[0]
 	}
 	return nil
@@ -118,10 +119,12 @@ func runsWithin(c guide.Cursor, clip pid.Range, scope []pid.Range, yield func([]
 		}
 		limit := clip.End()
 		if scope != nil {
-			if scope = scope[pid.SearchEnd(scope, run[0].Start()):]; len(scope) == 0 {
+			scope = scope[pid.SearchEnd(scope, run[0].Start()):]
+			if len(scope) == 0 {
 				return true
 			}
-			if from = scope[0].Start(); from > run[0].Start() {
+			from = scope[0].Start()
+			if from > run[0].Start() {
 				continue
 			}
 			limit = min(limit, scope[0].End())
@@ -200,7 +203,8 @@ func (r *run) union(a, b []pid.Range) []pid.Range {
 		if b[0].Start() < first.Start() {
 			first = b[0]
 		}
-		if out = append(out, first); a[0] == first {
+		out = append(out, first)
+		if a[0] == first {
 			a = a[1:]
 		}
 		if b[0] == first {

@@ -71,7 +71,8 @@ func (e *equals) filter(r *run, s set) set {
 			}
 			known := &r.verdicts[ofGroup[0].class]
 			if *known == untested {
-				if *known = failed; e.test(r.node(g.path, node)) {
+				*known = failed
+				if e.test(r.node(g.path, node)) {
 					*known = passed
 				}
 			}
@@ -110,7 +111,8 @@ func (r *run) lookUp(s set, value []byte) bool {
 			budget--
 			return budget > 0
 		})
-		if r.hits = hits; !complete {
+		r.hits = hits
+		if !complete {
 			return false
 		}
 	}
@@ -161,7 +163,8 @@ func byGroup(hits, dst []hit, groups int) []hit {
 
 // membersAt turns, in place, sorted points into the nodes of g that start there.
 func (r *run) membersAt(g *group, points []pid.Range) []pid.Range {
-	if points = within(points, g); len(points) == 0 {
+	points = within(points, g)
+	if len(points) == 0 {
 		return nil
 	}
 	if r.guide.Kind(g.path) == xdm.Attribute {

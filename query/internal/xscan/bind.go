@@ -92,7 +92,8 @@ func (s *Scan) Bind(compile Compiler) Obstacle {
 	run, all := compile(m.matches), func() bool { return true }
 	s.sinks = append(s.sinks, &sink{drain: func() {
 		rows, more := run(all)
-		if s.stopped = !more; single && rows > 0 {
+		s.stopped = !more
+		if single && rows > 0 {
 			m.retire()
 		}
 	}})
@@ -137,12 +138,14 @@ func (s *Scan) sightOfRows(q *syntax.Query) (*sight, Obstacle) {
 		}
 	}
 	if q.Where != nil {
-		if sight.expr(q.Where, anywhere); readsNodes(q.Where) || !sight.local() {
+		sight.expr(q.Where, anywhere)
+		if readsNodes(q.Where) || !sight.local() {
 			return nil, obstaclef("%s looks beyond the record", q.Where)
 		}
 	}
 	for _, column := range q.Columns {
-		if sight.value(column.Expr, anywhere); readsNodes(column.Expr) || !sight.local() {
+		sight.value(column.Expr, anywhere)
+		if readsNodes(column.Expr) || !sight.local() {
 			return nil, obstaclef("%s looks beyond the record", column.Expr)
 		}
 	}

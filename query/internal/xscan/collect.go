@@ -106,7 +106,8 @@ func (s *Scan) spill(newWriter func(*scratch, *xdm.Names) (writer, error), rest 
 			t.rest = rest
 		}
 		err = s.write(w, memory.DocumentName(document), t)
-		if stop(); err != nil {
+		stop()
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -154,7 +154,8 @@ func (d *dfa) closure(todo, decided []address, leaf bool) (all []address) {
 	}
 	for len(todo) > 0 {
 		at := todo[len(todo)-1]
-		if todo = todo[:len(todo)-1]; d.seen[at] {
+		todo = todo[:len(todo)-1]
+		if d.seen[at] {
 			continue
 		}
 		d.seen[at] = true
@@ -215,7 +216,8 @@ func (d *dfa) intern(s *state) *state {
 	if known, ok := d.states[string(d.key)]; ok {
 		return known
 	}
-	if s.kept = d.afford(stateCost + 8*len(d.key)); s.kept {
+	s.kept = d.afford(stateCost + 8*len(d.key))
+	if s.kept {
 		d.states[string(d.key)] = s
 	}
 	return s

@@ -75,7 +75,8 @@ func (f *lineFile) of(n xdm.Node) int {
 	if at < f.offset || at+8 > f.offset+int64(len(f.block)) {
 		f.offset = at - at%lineBlock
 		read, _ := f.file.ReadAt(f.block[:lineBlock], f.offset) // The last block is short.
-		if f.block = f.block[:read]; at+8 > f.offset+int64(read) {
+		f.block = f.block[:read]
+		if at+8 > f.offset+int64(read) {
 			return 0
 		}
 	}

@@ -124,7 +124,8 @@ func (m *machine) matches(yield func(xdm.Node) bool) {
 		n = next
 		s = m.step(m.stack[n.Level-1].state, n.Kind, n.Name)
 		m.enter(int(n.Level), s)
-		if ok = !m.ev.Stopped(); s.notable && ok {
+		ok = !m.ev.Stopped()
+		if s.notable && ok {
 			s, ok = m.visit(n, s, yield)
 		}
 	}

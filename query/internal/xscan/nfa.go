@@ -163,7 +163,8 @@ func (a *nfa) needsDocument(start address) bool {
 	seen := make([]bool, len(a.program))
 	for todo := []address{start}; len(todo) > 0; {
 		at := todo[len(todo)-1]
-		if todo = todo[:len(todo)-1]; seen[at] {
+		todo = todo[:len(todo)-1]
+		if seen[at] {
 			continue
 		}
 		seen[at] = true

@@ -136,7 +136,8 @@ func TestScanAgreesWithWalk(t *testing.T) {
 					}
 				}
 			}
-			if t.Logf("%d streamed, with %d records spilled", streamed, spilled); streamed < int64(*rounds) || spilled == 0 {
+			t.Logf("%d streamed, with %d records spilled", streamed, spilled)
+			if streamed < int64(*rounds) || spilled == 0 {
 				t.Error("that is too few to show much")
 			}
 		})

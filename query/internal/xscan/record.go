@@ -38,13 +38,15 @@ func (r *remainder) Next() (*xdm.Token, error) {
 func (s *Scan) record(kind xdm.Kind) (after *xdm.Token, err error) {
 	s.stream.Report.Records++
 	rest, level, memory := &s.rest, len(s.open), s.held.memory
-	if *rest = (remainder{parser: s.parser, text: kind == xdm.Text}); kind == xdm.Element {
+	*rest = (remainder{parser: s.parser, text: kind == xdm.Text})
+	if kind == xdm.Element {
 		rest.depth, level = 1, level-1
 	}
 	limit := memory.Size() + s.held.budget
 	token, err := rest.Next()
 	for ; err == nil; token, err = rest.Next() {
-		if s.add(token); memory.Size() > limit {
+		s.add(token)
+		if memory.Size() > limit {
 			err = s.spilled(rest, level)
 			return rest.after, cmp.Or(err, s.held.release(), s.trouble())
 		}

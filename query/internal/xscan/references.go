@@ -118,7 +118,8 @@ func (f *follower) gather(root xdm.Node, whole bool) {
 // find is the evaluator's FindID. An element that is still open is as good as unread.
 func (f *follower) find(_ xdm.Node, id []byte) (xdm.Node, bool) {
 	element, ok := f.ids[string(id)]
-	if ok = ok && element.End != memtree.OpenEnd; !ok && !f.complete {
+	ok = ok && element.End != memtree.OpenEnd
+	if !ok && !f.complete {
 		f.unresolved[string(id)] = true
 	}
 	return element, ok
@@ -127,7 +128,8 @@ func (f *follower) find(_ xdm.Node, id []byte) (xdm.Node, bool) {
 // answer gives the rows that have become certain.
 func (f *follower) answer() error {
 	for len(f.waiting) > 0 && len(f.unresolved) == 0 {
-		if f.try(); len(f.unresolved) == 0 {
+		f.try()
+		if len(f.unresolved) == 0 {
 			f.waiting, f.answered, f.given = f.waiting[1:], f.answered+1, 0
 		}
 		if err := f.trouble(); err != nil {
@@ -143,7 +145,8 @@ func (f *follower) try() {
 	f.ev.Reset()
 	var found int64
 	_, more := f.rows(func() bool {
-		if found++; found <= f.given || len(f.unresolved) > 0 {
+		found++
+		if found <= f.given || len(f.unresolved) > 0 {
 			return false
 		}
 		f.given++

@@ -78,7 +78,8 @@ func (r *reduction) answer(e syntax.Expr, emit func(*result.Value) bool) error {
 		return err
 	}
 	var value result.Value
-	if ev.Top().Value(e)(&value); ev.Err() != nil {
+	ev.Top().Value(e)(&value)
+	if ev.Err() != nil {
 		return ev.Err()
 	}
 	if value.Kind != result.Strings {
@@ -111,7 +112,8 @@ func (r *reduction) block(obstacle Obstacle) {
 
 // settle notes that a fold needs no more nodes, and answers if it was the last that did.
 func (r *reduction) settle() {
-	if r.pending--; r.pending == 0 {
+	r.pending--
+	if r.pending == 0 {
 		r.finish()
 	}
 }
@@ -164,7 +166,8 @@ func (r *reduction) truth(e syntax.Expr) syntax.Expr {
 func (r *reduction) some(e, nodes syntax.Expr, valued bool, test func(xdm.Node) bool) syntax.Expr {
 	var found bool
 	_, obstacle := r.consume(nodes, valued, func(n xdm.Node) bool {
-		if found = test(n); found {
+		found = test(n)
+		if found {
 			r.settle()
 		}
 		return !found

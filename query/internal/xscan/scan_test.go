@@ -248,7 +248,8 @@ func TestTemporaryFilesGo(t *testing.T) {
 			return copy(dst, "<a/>"), nil
 		})
 		_, err := scanned(ctx, compile(t, text), reading(settings, io.MultiReader(strings.NewReader(shop[:len(shop)-22]), interrupt)), format.XML)
-		if cancel(); !errors.Is(err, context.Canceled) || during != 1 || files() != 0 {
+		cancel()
+		if !errors.Is(err, context.Canceled) || during != 1 || files() != 0 {
 			t.Errorf("%s: %v, with %d files during the scan and %d after", text, err, during, files())
 		}
 	}
