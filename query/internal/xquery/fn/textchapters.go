@@ -1,0 +1,6 @@
+package fn
+
+// textChapters returns the tables of the functions that read and write text.
+func textChapters() [][]def {
+	return [][]def{}
+}
