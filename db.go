@@ -3,7 +3,6 @@ package xylem
 import (
 	"errors"
 	"fmt"
-	"io"
 	"runtime"
 	"sync/atomic"
 
@@ -24,10 +23,6 @@ type DB struct {
 	writer atomic.Uint64
 }
 
-func init() {
-	store.NewDB = func(s *store.Store) io.Closer { return &DB{store: s} }
-}
-
 // Open opens the store in the folder at path, and makes one if the folder is absent or empty.
 //
 // A process that opens a store for writing has it alone: another waits briefly
@@ -36,6 +31,9 @@ func init() {
 func Open(path string, options ...Option) (*DB, error) {
 	c := config{cacheSize: DefaultCacheSize}
 	for _, o := range options {
+		if supplier, ok := o.(store.Supplier); ok {
+			return &DB{store: supplier.Store()}, nil
+		}
 		if o != nil {
 			o.applyTo(&c)
 		}

@@ -115,7 +115,11 @@ func (s *Sweep) measure(ctx context.Context, pages *pager.Pager, file *layout, a
 	if err != nil {
 		return nil, err
 	}
-	stats, err := s.ask(ctx, dbOn(cold), s.queries[at.query], at.plan)
+	db, err := dbOn(cold)
+	if err != nil {
+		return nil, err
+	}
+	stats, err := s.ask(ctx, db, s.queries[at.query], at.plan)
 	if err != nil {
 		return nil, err
 	}

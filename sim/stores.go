@@ -13,7 +13,15 @@ import (
 // workingCache is the pool for all but the measured runs. Their pages are in memory anyway.
 const workingCache = 8 << 20
 
-func dbOn(s *store.Store) *xylem.DB { return store.NewDB(s).(*xylem.DB) }
+// supplied is the [store.Supplier] of one store.
+type supplied struct {
+	xylem.Option
+	store *store.Store
+}
+
+func (s supplied) Store() *store.Store { return s.store }
+
+func dbOn(s *store.Store) (*xylem.DB, error) { return xylem.Open("", supplied{store: s}) }
 
 // reopen returns the store that was committed to pages, with empty caches.
 func reopen(pages *pager.Pager, config store.Config) (*store.Store, error) {
@@ -41,7 +49,11 @@ func build(ctx context.Context, settings store.Settings, load func(*xylem.Tx) er
 		if err != nil {
 			return err
 		}
-		return dbOn(s).UpdateContext(ctx, load)
+		db, err := dbOn(s)
+		if err != nil {
+			return err
+		}
+		return db.UpdateContext(ctx, load)
 	})
 }
 

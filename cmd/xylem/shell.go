@@ -14,13 +14,13 @@ import (
 	"strings"
 	"syscall"
 	"time"
-	"unicode"
 	"unicode/utf8"
 
 	"github.com/peterh/liner"
 	"github.com/spf13/cobra"
 
 	"github.com/xylemdb/xylem"
+	"github.com/xylemdb/xylem/internal/xml/xdm"
 )
 
 func init() { register(groupQuery, newShellCommand) }
@@ -176,9 +176,7 @@ func (s *shell) complete(line string, cursor int) (head string, offers []string,
 		}
 		return "", withPrefix(offers, head), tail
 	}
-	before := strings.TrimRightFunc(head, func(r rune) bool {
-		return unicode.IsLetter(r) || unicode.IsDigit(r) || strings.ContainsRune("-_.", r)
-	})
+	before := strings.TrimRightFunc(head, xdm.IsNameChar)
 	before = strings.TrimSuffix(before, "@")
 	if c, ok := findShellCommand(name); ok && c.argument != "QUERY" {
 		return before, withPrefix(c.choices, head[len(before):]), tail

@@ -57,6 +57,10 @@ func (d *description) shape(name string, t types.Type) {
 		}
 		d.fields(name, shape)
 	case *types.Interface:
+		if !shape.IsMethodSet() {
+			d.terms(name, shape)
+			return
+		}
 		var names []string
 		for method := range shape.Methods() {
 			if !method.Exported() {
@@ -69,6 +73,24 @@ func (d *description) shape(name string, t types.Type) {
 		d.add("type %s interface{%s}", name, strings.Join(names, ", "))
 	default:
 		d.add("type %s %s", name, d.text(shape))
+	}
+}
+
+// terms gives each type of a constraint its own line: one more breaks no caller, and one less does.
+func (d *description) terms(name string, constraint *types.Interface) {
+	for embedded := range constraint.EmbeddedTypes() {
+		union, ok := embedded.(*types.Union)
+		if !ok || constraint.NumEmbeddeds() > 1 || constraint.NumMethods() > 0 {
+			d.add("type %s %s", name, d.text(constraint))
+			return
+		}
+		for term := range union.Terms() {
+			tilde := ""
+			if term.Tilde() {
+				tilde = "~"
+			}
+			d.add("type %s admits %s%s", name, tilde, d.text(term.Type()))
+		}
 	}
 }
 

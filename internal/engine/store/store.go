@@ -6,7 +6,6 @@ package store
 
 import (
 	"context"
-	"io"
 	"sync"
 	"sync/atomic"
 
@@ -47,9 +46,9 @@ type Store struct {
 	watch       func(pager.ID)
 }
 
-// NewDB returns a *xylem.DB on s. That package sets it, which lets package sim run
-// the same code as any program on a store of its own making, with nothing exported for it.
-var NewDB func(s *Store) io.Closer
+// A Supplier is an option of xylem.Open that brings a store of its own making. With
+// one, package sim runs the same code as any program, and nothing is exported for it.
+type Supplier interface{ Store() *Store }
 
 // Open returns the store in p.
 func Open(p *pager.Pager, config Config) (*Store, error) {

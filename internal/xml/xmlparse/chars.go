@@ -6,6 +6,8 @@ import (
 	"math/bits"
 	"strings"
 	"unicode/utf8"
+
+	"github.com/xylemdb/xylem/internal/xml/xdm"
 )
 
 // IsName reports whether s is an XML name. It may hold any number of colons.
@@ -37,10 +39,7 @@ func illegal(text []byte) error {
 	return fmt.Errorf("the byte 0x%02X is not valid UTF-8", text[0])
 }
 
-func isChar(r rune) bool {
-	return ' ' <= r && r < 0xD800 || r == '\n' || r == '\t' || r == '\r' ||
-		0xE000 <= r && r <= 0xFFFD || 0x10000 <= r && r <= utf8.MaxRune
-}
+func isChar(r rune) bool { return xdm.IsChar(r) }
 
 func isSpace(b byte) bool { return b <= ' ' && (b == ' ' || b == '\n' || b == '\t' || b == '\r') }
 
@@ -57,20 +56,9 @@ func isLetter(r rune) bool { return 'a' <= r|0x20 && r|0x20 <= 'z' }
 
 func isDigit(r rune) bool { return '0' <= r && r <= '9' }
 
-func isNameStart(r rune) bool {
-	if r < utf8.RuneSelf {
-		return isLetter(r) || r == '_' || r == ':'
-	}
-	return 0xC0 <= r && r <= 0x2FF && r != 0xD7 && r != 0xF7 ||
-		0x370 <= r && r <= 0x1FFF && r != 0x37E || r == 0x200C || r == 0x200D ||
-		0x2070 <= r && r <= 0x218F || 0x2C00 <= r && r <= 0x2FEF || 0x3001 <= r && r <= 0xD7FF ||
-		0xF900 <= r && r <= 0xFDCF || 0xFDF0 <= r && r <= 0xFFFD || 0x10000 <= r && r <= 0xEFFFF
-}
+func isNameStart(r rune) bool { return r == ':' || xdm.IsNameStart(r) }
 
-func isNameChar(r rune) bool {
-	return isNameStart(r) || isDigit(r) || r == '-' || r == '.' ||
-		r == 0xB7 || 0x300 <= r && r <= 0x36F || r == 0x203F || r == 0x2040
-}
+func isNameChar(r rune) bool { return r == ':' || xdm.IsNameChar(r) }
 
 const (
 	everyByte = 0x0101010101010101

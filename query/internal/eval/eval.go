@@ -18,6 +18,7 @@ import (
 	"slices"
 
 	"github.com/xylemdb/xylem/internal/base/explain"
+	"github.com/xylemdb/xylem/internal/base/spelling"
 	"github.com/xylemdb/xylem/internal/engine/source"
 	"github.com/xylemdb/xylem/internal/xml/result"
 	"github.com/xylemdb/xylem/internal/xml/xdm"
@@ -78,7 +79,7 @@ func (ev *Evaluator) unknownVariable(slot syntax.Slot) error {
 		}
 	}
 	slices.Sort(known)
-	if near, ok := syntax.Nearest(slot.Name, known); ok {
+	if near, ok := spelling.Nearest(slot.Name, known); ok {
 		return ev.query.Errorf(slot.Offset, "unknown variable $%s; did you mean $%s?", slot.Name, near)
 	}
 	return ev.query.Errorf(slot.Offset, "unknown variable $%s", slot.Name)

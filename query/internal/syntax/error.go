@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"strings"
 	"unicode"
-	"unicode/utf8"
 
 	"golang.org/x/text/width"
 )
@@ -81,37 +80,4 @@ func cells(r rune) int {
 		return 2
 	}
 	return 1
-}
-
-// Nearest returns the candidate that word is most likely a slip for, if any is close.
-func Nearest(word string, candidates []string) (string, bool) {
-	best, least := "", min(1+utf8.RuneCountInString(word)/4, 3)+1
-	for _, candidate := range candidates {
-		if max(len(word)-len(candidate), len(candidate)-len(word)) > least*utf8.UTFMax {
-			continue
-		}
-		if d := distance([]rune(strings.ToLower(word)), []rune(strings.ToLower(candidate))); d < least {
-			best, least = candidate, d
-		}
-	}
-	return best, best != ""
-}
-
-// distance is Levenshtein's.
-func distance(a, b []rune) int {
-	row := make([]int, len(b)+1)
-	for j := range row {
-		row[j] = j
-	}
-	for i := range a {
-		diagonal := row[0]
-		row[0] = i + 1
-		for j := range b {
-			if a[i] != b[j] {
-				diagonal++
-			}
-			diagonal, row[j+1] = row[j+1], min(diagonal, row[j]+1, row[j+1]+1)
-		}
-	}
-	return row[len(b)]
 }

@@ -4,6 +4,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"github.com/xylemdb/xylem/internal/base/spelling"
 	"github.com/xylemdb/xylem/internal/xml/xdm"
 )
 
@@ -333,7 +334,7 @@ func (p *parser) axis() Axis {
 }
 
 func suggest(word string, candidates []string, suffix string) string {
-	if near, ok := Nearest(word, candidates); ok {
+	if near, ok := spelling.Nearest(word, candidates); ok {
 		return "; did you mean " + near + suffix + "?"
 	}
 	return ""

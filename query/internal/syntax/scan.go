@@ -3,7 +3,6 @@ package syntax
 import (
 	"fmt"
 	"strings"
-	"unicode"
 	"unicode/utf8"
 
 	"github.com/xylemdb/xylem/internal/xml/xdm"
@@ -56,14 +55,7 @@ func (p *parser) expect(token, wanted string) {
 }
 
 // nameAt returns the name without a colon that starts at i, or "".
-func (p *parser) nameAt(i int) string {
-	for j, r := range p.Text[i:] {
-		if !isNameStart(r) && (j == 0 || !isNamePart(r)) {
-			return p.Text[i : i+j]
-		}
-	}
-	return p.Text[i:]
-}
+func (p *parser) nameAt(i int) string { return xdm.LeadingName(p.Text[i:]) }
 
 // qualifiedNameAt returns the name, with its prefix if any, that starts at i, or "".
 func (p *parser) qualifiedNameAt(i int) string {
@@ -85,24 +77,6 @@ func (p *parser) digitsEnd(i int) int {
 }
 
 func isDigit(c byte) bool { return '0' <= c && c <= '9' }
-
-var nameStarts = &unicode.RangeTable{
-	R16: []unicode.Range16{
-		{Lo: 0xC0, Hi: 0xD6, Stride: 1}, {Lo: 0xD8, Hi: 0xF6, Stride: 1}, {Lo: 0xF8, Hi: 0x2FF, Stride: 1},
-		{Lo: 0x370, Hi: 0x37D, Stride: 1}, {Lo: 0x37F, Hi: 0x1FFF, Stride: 1}, {Lo: 0x200C, Hi: 0x200D, Stride: 1},
-		{Lo: 0x2070, Hi: 0x218F, Stride: 1}, {Lo: 0x2C00, Hi: 0x2FEF, Stride: 1}, {Lo: 0x3001, Hi: 0xD7FF, Stride: 1},
-		{Lo: 0xF900, Hi: 0xFDCF, Stride: 1}, {Lo: 0xFDF0, Hi: 0xFFFD, Stride: 1},
-	},
-	R32: []unicode.Range32{{Lo: 0x10000, Hi: 0xEFFFF, Stride: 1}},
-}
-
-func isNameStart(r rune) bool {
-	return 'a' <= r|0x20 && r|0x20 <= 'z' || r == '_' || r >= utf8.RuneSelf && unicode.Is(nameStarts, r)
-}
-
-func isNamePart(r rune) bool {
-	return '0' <= r && r <= '9' || r == '-' || r == '.' || r == 0xB7 || 0x300 <= r && r <= 0x36F || r == 0x203F || r == 0x2040
-}
 
 // fail abandons the parse; [parser.attempt] recovers.
 func (p *parser) fail(offset int, format string, args ...any) {
