@@ -180,9 +180,6 @@ func (e *Editor) rewrite(p Path, ref *chunkRef, adds []entry, removals []pid.Ran
 		e.stored = ref.load(e.directory.Pages()).appendEntries(e.stored)
 	}
 	e.directory.Delete(extentKey(p, ref.last))
-	if ref.inline == nil {
-		e.directory.Writer().Free(ref.page)
-	}
 	e.next.tallies[p].nodes -= int64(ref.count)
 	e.next.tallies[p].mixed -= int64(ref.mixed)
 
@@ -199,13 +196,18 @@ func (e *Editor) rewrite(p Path, ref *chunkRef, adds []entry, removals []pid.Ran
 		}
 	}
 	e.merged = append(e.merged, adds...)
+	if ref.inline == nil && len(e.merged) > 0 && slices.Equal(e.merged, e.stored) {
+		e.list(p, e.merged, ref.page) // nodes have given way to their like
+		return
+	}
+	if ref.inline == nil {
+		e.directory.Writer().Free(ref.page)
+	}
 	e.store(p, e.merged)
 }
 
 // store writes entries as new chunks of about equal size.
 func (e *Editor) store(p Path, entries []entry) {
-	e.next.tallies[p].nodes += int64(len(entries))
-	e.next.tallies[p].mixed += int64(countMixed(entries))
 	for len(entries) > 0 {
 		chunks := (len(entries) + e.capacity - 1) / e.capacity
 		n := fitting(entries[:(len(entries)+chunks-1)/chunks])
@@ -215,8 +217,15 @@ func (e *Editor) store(p Path, entries []entry) {
 			e.directory.Pages().Fail(err)
 			page = e.directory.Writer().Put(schema.ExtentPage, data)
 		}
-		e.value = appendRef(e.value[:0], entries[:n], page)
-		e.directory.Put(extentKey(p, entries[n-1].start), e.value)
+		e.list(p, entries[:n], page)
 		entries = entries[n:]
 	}
+}
+
+// list enters a chunk in the ordered map.
+func (e *Editor) list(p Path, entries []entry, page pager.ID) {
+	e.next.tallies[p].nodes += int64(len(entries))
+	e.next.tallies[p].mixed += int64(countMixed(entries))
+	e.value = appendRef(e.value[:0], entries, page)
+	e.directory.Put(extentKey(p, entries[len(entries)-1].start), e.value)
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/RoaringBitmap/roaring/v2/roaring64"
 
 	"github.com/xylemdb/xylem/internal/engine/store"
+	"github.com/xylemdb/xylem/internal/index"
 	"github.com/xylemdb/xylem/objstore"
 	"github.com/xylemdb/xylem/pager"
 )
@@ -29,7 +30,7 @@ type checker struct {
 	used    roaring64.Bitmap // pages
 	records int64            // those in the pages, less those in the documents
 	ledgers []ledger         // by path
-	repeats repeats
+	indexes []index.Checker
 }
 
 // Store checks the last commit in p, and returns the first fault, which matches
@@ -48,17 +49,21 @@ func Store(ctx context.Context, p *pager.Pager) (Totals, error) {
 	if err != nil {
 		return Totals{}, err
 	}
-	c := &checker{View: view, ledgers: make([]ledger, view.Guide.Len()), repeats: repeats{}}
+	c := &checker{View: view, ledgers: make([]ledger, view.Guide.Len()), indexes: view.Checkers()}
 	c.Map.Visit(c.use)
 	objstore.VisitPages(c.Map, func(id pager.ID, objects int) {
 		c.use(id)
 		c.records += int64(objects)
 	})
 	c.readExtents()
-	c.readPostings()
+	for _, x := range c.indexes {
+		x.Read(c.use)
+	}
 	c.readDocuments()
 	c.balance()
-	c.verifyRepeats()
+	for _, x := range c.indexes {
+		x.Finish()
+	}
 	c.accountForPages(snapshot.Snapshot)
 	return c.Totals, c.err()
 }

@@ -51,10 +51,19 @@ func (v vandal) document() catalog.Document {
 	return doc
 }
 
+func (v vandal) postings() *value.Editor { return v.Indexes[0].(*value.Indexer).Postings }
+
+// attribute returns the path of the attribute "to" of b.
+func (v vandal) attribute() (pid.Anchor, guide.Path, xdm.NameID) {
+	r, path := v.find("b")
+	name, _ := v.Names.Find("", "to")
+	return r.Anchor, v.Guide.Child(path, xdm.Attribute, name), name
+}
+
 // unpost takes the first element of a name out of the value index.
 func (v vandal) unpost(name string) {
 	r, _ := v.find(name)
-	v.Values.Retire(pid.NewRange(r.Anchor, r.Anchor))
+	v.postings().Retire(pid.NewRange(r.Anchor, r.Anchor))
 }
 
 var faults = []struct {
@@ -90,22 +99,16 @@ var faults = []struct {
 	{"value missing from the index", "the value index does not agree with the nodes on /r/a", true, func(v vandal) { v.unpost("a") }},
 	{"posting too many", "the value index does not agree with the nodes on /r/b/c", true, func(v vandal) {
 		r, path := v.find("c")
-		v.Values.Insert(value.ValueKey(xdm.Element, r.Name, []byte("red")), path, r.Anchor)
+		v.postings().Insert(value.ValueKey(xdm.Element, r.Name, []byte("red")), path, r.Anchor)
 	}},
 	{"ID too many", "the value index does not agree with the nodes on /r/b/@to", true, func(v vandal) {
-		r, path := v.find("b")
-		for p := range v.AttributePaths(path, v.Old.Tree.Attrs(&r)) {
-			v.Values.Insert(value.IDKey(v.document().Serial, []byte("one")), p, r.Anchor)
-		}
+		anchor, path, _ := v.attribute()
+		v.postings().Insert(value.IDKey(v.document().Serial, []byte("one")), path, anchor)
 	}},
 	{"reference missing from the index", "the value index does not agree with the nodes on /r/b/@to", true, func(v vandal) {
-		r, path := v.find("b")
+		anchor, path, name := v.attribute()
 		v.unpost("b")
-		v.Keys(v.document().Serial, path, &r, v.Old.Tree.Attrs(&r), func(key value.Key, p guide.Path) {
-			if key != value.ReferenceKey(v.document().Serial, []byte("one")) {
-				v.Values.Insert(key, p, r.Anchor)
-			}
-		})
+		v.postings().Insert(value.ValueKey(xdm.Attribute, name, []byte("one")), path, anchor)
 	}},
 	{"signature without a name", "its signature lacks a name", true, func(v vandal) {
 		v.rewrite("b", func(r *record.Record) { r.Content.Bytes = make([]byte, len(r.Content.Bytes)) })

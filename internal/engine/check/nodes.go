@@ -6,7 +6,7 @@ import (
 	"github.com/RoaringBitmap/roaring/v2/roaring64"
 
 	"github.com/xylemdb/xylem/guide"
-	"github.com/xylemdb/xylem/internal/index/value"
+	"github.com/xylemdb/xylem/internal/index"
 	"github.com/xylemdb/xylem/internal/layout/catalog"
 	"github.com/xylemdb/xylem/internal/layout/record"
 	"github.com/xylemdb/xylem/internal/xml/xdm"
@@ -22,6 +22,7 @@ type walk struct {
 	open  []openNode
 	last  pid.Anchor // of the last tag
 	roots int
+	tag   index.Element // of the last element or document
 }
 
 type openNode struct {
@@ -76,21 +77,23 @@ func (w *walk) visit(r *record.Record) bool {
 	if !r.Before.Empty() {
 		w.Nodes++
 	}
+	parent := &openNode{}
+	if r.Level > 0 {
+		parent = &w.open[r.Level-1]
+	}
+	own := openNode{anchor: r.Anchor, end: r.End}
+	var tag *index.Element
+	if r.IsElement() || r.Kind == record.Document {
+		tag = w.element(r, &own, parent)
+	}
+	for _, x := range w.indexes {
+		x.Expect(r, parent.path, tag)
+	}
 	if r.Kind == record.Tail {
 		return true
 	}
 	w.Nodes++
-	own := openNode{anchor: r.Anchor, end: r.End}
-	if r.Level > 0 {
-		parent := &w.open[r.Level-1]
-		if r.IsElement() {
-			w.element(r, &own, parent)
-		}
-		parent.children++
-	}
-	if r.IsElement() || r.Kind == record.Document {
-		w.expectNode(own.path, r.Anchor, r.End, r.HasChildren())
-	}
+	parent.children++
 	w.last = r.End
 	if r.HasChildren() {
 		own.stored = xdm.SignatureOf(r.Content.Bytes)
@@ -142,27 +145,29 @@ func (w *walk) step(r *record.Record, p guide.Path, kind xdm.Kind, name xdm.Name
 	*to = to.Or(xdm.Sign(kind, local, w.Settings().SignatureBytes))
 	child, ok := w.Guide.Child(p, kind, w.Tree.Names().Expanded(name))
 	if !ok {
-		w.faultAt(r.Anchor, "the guide lacks the %s %s below %s", kind, local, w.pathName(p))
+		w.faultAt(r.Anchor, "the guide lacks the %s %s below %s", kind, local, w.PathName(p))
 	}
 	return child
 }
 
-func (w *walk) element(r *record.Record, own, parent *openNode) {
-	names := w.Tree.Names()
+// element checks an element or document, and returns it as the indexes see it.
+func (w *walk) element(r *record.Record, own, parent *openNode) *index.Element {
+	names, tag := w.Tree.Names(), &w.tag
 	if r.Level == 1 {
 		w.roots++
 		if w.doc.DoctypeAt < 0 || w.doc.DoctypeAt > parent.children {
 			w.faultAt(r.Anchor, "the DOCTYPE does not come before it")
 		}
 	}
-	own.path = w.step(r, parent.path, xdm.Element, r.Name, &parent.needed)
-	if text := r.Content.Bytes; r.Kind == record.Leaf && !r.Content.Empty() {
-		w.Nodes++
-		if value.Indexed(text) {
-			w.expectPosting(value.ValueKey(xdm.Element, names.Expanded(r.Name), text), own.path, r.Anchor, text)
-		}
+	if r.IsElement() {
+		own.path = w.step(r, parent.path, xdm.Element, r.Name, &parent.needed)
 	}
-	for _, attr := range w.Tree.Attrs(r) {
+	if r.Kind == record.Leaf && !r.Content.Empty() {
+		w.Nodes++
+	}
+	tag.Document, tag.Node, tag.Attrs = w.doc.Serial, index.NodeOf(r, own.path, names), tag.Attrs[:0]
+	w.expectNode(&tag.Node)
+	for i, attr := range w.Tree.Attrs(r) {
 		if name := names.Name(attr.Name).String(); attr.Role != xmlparse.RoleOf(w.doc.Rules, names.Name(r.Name).String(), name) {
 			w.faultAt(r.Anchor, "the role of its attribute %s is not what the document's rules give", name)
 		}
@@ -171,13 +176,11 @@ func (w *walk) element(r *record.Record, own, parent *openNode) {
 		}
 		w.Nodes++
 		p := w.step(r, own.path, xdm.Attribute, attr.Name, &own.needed)
-		w.expectNode(p, r.Anchor, r.Anchor, false)
-		if value.Indexed(attr.Value) {
-			w.expectPosting(value.ValueKey(xdm.Attribute, names.Expanded(attr.Name), attr.Value), p, r.Anchor, attr.Value)
-		}
-		value.LinkKeys(w.doc.Serial, &attr, func(key value.Key, _ []byte) { w.expectPosting(key, p, r.Anchor, attr.Value) })
+		tag.AddAttr(p, names.Expanded(attr.Name), i, &attr)
+		w.expectNode(&tag.Attrs[len(tag.Attrs)-1])
 	}
 	parent.needed = parent.needed.Or(own.needed)
+	return tag
 }
 
 // closeDownTo ends the open nodes of this level and deeper.

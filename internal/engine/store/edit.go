@@ -1,19 +1,19 @@
 package store
 
 import (
-	"iter"
 	"maps"
 	"slices"
 
 	"github.com/xylemdb/xylem/cluster"
 	"github.com/xylemdb/xylem/guide"
-	"github.com/xylemdb/xylem/internal/index/value"
+	"github.com/xylemdb/xylem/internal/index"
 	"github.com/xylemdb/xylem/internal/layout/catalog"
 	"github.com/xylemdb/xylem/internal/layout/ordmap"
 	"github.com/xylemdb/xylem/internal/layout/record"
 	"github.com/xylemdb/xylem/internal/xml/xdm"
 	"github.com/xylemdb/xylem/objstore"
 	"github.com/xylemdb/xylem/pid"
+	"github.com/xylemdb/xylem/sdom"
 )
 
 // An Edit is one step of a transaction: it reads the old state and writes the next.
@@ -24,12 +24,14 @@ type Edit struct {
 	Map      *ordmap.Editor
 	Objects  *objstore.Editor
 	Guide    *guide.Editor
-	Values   *value.Editor
+	Indexes  []index.Editor
 	// LastAnchor must be raised by whoever uses a greater anchor.
 	LastAnchor pid.Anchor
 
 	txn        *Txn
 	lastSerial uint64
+	next       root
+	old, now   index.Element // reused for each that the indexes are told of
 }
 
 func (t *Txn) newEdit() (*Edit, error) {
@@ -41,11 +43,11 @@ func (t *Txn) newEdit() (*Edit, error) {
 		return nil, err
 	}
 	st := t.state
-	e := &Edit{Old: old, Settings: st.Settings, Names: old.Tree.Names().Fork(), LastAnchor: st.LastAnchor, txn: t, lastSerial: st.LastSerial}
+	e := &Edit{Old: old, Settings: st.Settings, Names: old.Tree.Names().Fork(), LastAnchor: st.LastAnchor, txn: t, lastSerial: st.LastSerial, next: st.root}
 	e.Map = ordmap.Edit(t.pages, st.Map, st.Settings.PageSize)
 	e.Objects = objstore.NewEditor(e.Map, st.Settings.PageSize)
 	e.Guide = old.Guide.Edit(e.Map, e.Names, st.Settings.PageSize)
-	e.Values = value.Edit(e.Map, st.Values, st.Settings.PageSize)
+	e.editIndexes()
 	return e, nil
 }
 
@@ -55,17 +57,31 @@ func (e *Edit) Err() error {
 	return e.txn.Err()
 }
 
+func (e *Edit) abandon() {
+	for _, x := range e.Indexes {
+		x.Abandon()
+	}
+}
+
+// nodes returns a cursor over the records as they are now.
+func (e *Edit) nodes() *sdom.Cursor {
+	return sdom.NewCursor(e.Map.Map, e.Names, e.Settings.Cluster, e.Settings.SignatureBytes, nil)
+}
+
 func (e *Edit) finish() error {
+	defer e.abandon()
 	t := e.txn
 	if err := e.Err(); err != nil {
-		e.Values.Abandon()
 		return err
 	}
-	next := &state{root: t.state.root}
 	e.Objects.Flush()
-	next.summary.Store(&summary{e.Names, e.Guide.Finish()})
-	next.Values = e.Values.Finish()
+	paths := e.Guide.Finish()
+	for _, x := range e.Indexes {
+		x.Finish(e.nodes)
+	}
 	catalog.WriteNames(e.Map, e.Names, e.Old.Tree.Names().Len())
+	next := &state{root: e.next}
+	next.summary.Store(&summary{e.Names, paths})
 	next.Map, next.LastAnchor, next.LastSerial = e.Map.Flush(), e.LastAnchor, e.lastSerial
 	if err := e.Err(); err != nil {
 		return err
@@ -75,47 +91,81 @@ func (e *Edit) finish() error {
 	return nil
 }
 
-// Keys calls visit with the keys under which the value index lists an element
-// of a document, and the path of each posting.
-func (e *Edit) Keys(document uint64, path guide.Path, r *record.Record, attrs []xdm.Attr, visit func(value.Key, guide.Path)) {
-	if r.Kind == record.Leaf && value.Indexed(r.Content.Bytes) {
-		visit(value.ValueKey(xdm.Element, e.Names.Expanded(r.Name), r.Content.Bytes), path)
-	}
+// A Tag is an element or document as an update hands it to the indexes.
+type Tag struct {
+	Document uint64 // the serial number
+	Path     guide.Path
+	Record   *record.Record
+	Attrs    []xdm.Attr
+}
+
+// describe fills in dst, and returns it.
+func (e *Edit) describe(dst *index.Element, tag Tag) *index.Element {
+	dst.Document, dst.Node = tag.Document, index.NodeOf(tag.Record, tag.Path, e.Names)
+	e.describeAttrs(dst, tag.Attrs)
+	return dst
+}
+
+func (e *Edit) describeAttrs(dst *index.Element, attrs []xdm.Attr) {
+	dst.Attrs = dst.Attrs[:0]
 	for i := range attrs {
-		attr := &attrs[i]
-		if attr.Role == xdm.Declaration {
-			continue
-		}
-		name := e.Names.Expanded(attr.Name)
-		attrPath := e.Guide.Child(path, xdm.Attribute, name)
-		if value.Indexed(attr.Value) {
-			visit(value.ValueKey(xdm.Attribute, name, attr.Value), attrPath)
-		}
-		value.LinkKeys(document, attr, func(key value.Key, _ []byte) { visit(key, attrPath) })
-	}
-}
-
-// AttributePaths yields the paths of the attributes of an element on path.
-func (e *Edit) AttributePaths(path guide.Path, attrs []xdm.Attr) iter.Seq[guide.Path] {
-	return func(yield func(guide.Path) bool) {
-		for _, attr := range attrs {
-			if attr.Role != xdm.Declaration && !yield(e.Guide.Child(path, xdm.Attribute, e.Names.Expanded(attr.Name))) {
-				return
-			}
+		if attr := &attrs[i]; attr.Role != xdm.Declaration {
+			name := e.Names.Expanded(attr.Name)
+			dst.AddAttr(e.Guide.Child(dst.Path, xdm.Attribute, name), name, i, attr)
 		}
 	}
 }
 
-// Unindex takes an element or document of the old state out of the extents, with
-// all else on its paths within span, and removes its fresh postings. The caller retires the others.
+func (e *Edit) addToGuide(n *index.Node) { e.Guide.Add(n.Path, n.Span, n.Mixed) }
+
+// Index lists an element or document that neither the guide nor any index has.
+func (e *Edit) Index(tag Tag) {
+	element := e.describe(&e.now, tag)
+	for _, x := range e.Indexes {
+		x.Insert(element)
+	}
+	e.addToGuide(&element.Node)
+	for i := range element.Attrs {
+		e.addToGuide(&element.Attrs[i])
+	}
+}
+
+// Unindex takes an element or document of the old state out of the indexes, and out of
+// the guide with all else on its paths within span. The caller must also [Edit.Retire] it.
 func (e *Edit) Unindex(document uint64, path guide.Path, r *record.Record, span pid.Range) {
-	attrs := e.Old.Tree.Attrs(r)
-	e.Guide.Remove(path, span)
-	for p := range e.AttributePaths(path, attrs) {
-		e.Guide.Remove(p, span)
+	element := e.describe(&e.old, Tag{document, path, r, e.Old.Tree.Attrs(r)})
+	for _, x := range e.Indexes {
+		x.Remove(element)
 	}
-	if e.Old.state.Values.Edited {
-		e.Keys(document, path, r, attrs, func(key value.Key, _ guide.Path) { e.Values.Remove(key, r.Anchor) })
+	e.Guide.Remove(path, span)
+	for i := range element.Attrs {
+		e.Guide.Remove(element.Attrs[i].Path, span)
+	}
+}
+
+// Reindex tells the guide and the indexes of an element that keeps its start and its path.
+func (e *Edit) Reindex(old, now Tag) {
+	e.describe(&e.old, old)
+	e.describe(&e.now, now)
+	for _, x := range e.Indexes {
+		x.Replace(&e.old, &e.now)
+	}
+	start := pid.NewRange(old.Record.Anchor, old.Record.Anchor)
+	index.Differences(&e.old, &e.now, func(n *index.Node) { e.Guide.Remove(n.Path, start) }, e.addToGuide)
+}
+
+// Retire tells the indexes that every element that starts in span is, or will be, unindexed.
+func (e *Edit) Retire(span pid.Range) {
+	for _, x := range e.Indexes {
+		x.Retire(span)
+	}
+}
+
+// Splice replaces the records of a lane within span, and tells the indexes so.
+func (e *Edit) Splice(lane int, span pid.Range, objects ...objstore.Object) {
+	e.Objects.Splice(lane, span.Start(), span.End(), objects)
+	for _, x := range e.Indexes {
+		x.Rewrite(span)
 	}
 }
 
@@ -144,9 +194,9 @@ func (e *Edit) RemoveSubtree(n xdm.Node, path guide.Path) {
 		e.Unindex(serial, paths[r.Level-n.Level], r, span)
 		return true
 	})
-	e.Values.Retire(span)
+	e.Retire(span)
 	for lane := cluster.Lane(e.Settings.Cluster, int(n.Level)); lane <= cluster.Lane(e.Settings.Cluster, int(deepest)); lane++ {
-		e.Objects.Splice(lane, n.Anchor, n.End, nil)
+		e.Splice(lane, span)
 	}
 }
 

@@ -5,6 +5,7 @@ import (
 
 	"github.com/cespare/xxhash/v2"
 
+	"github.com/xylemdb/xylem/internal/index"
 	"github.com/xylemdb/xylem/internal/xml/xdm"
 )
 
@@ -27,6 +28,17 @@ type linkCounter struct {
 }
 
 func (c *linkCounter) sampled(hash uint64) bool { return hash>>(64-c.halving) == 0 }
+
+// addAll takes the ID that an attribute defines, or those that it refers to.
+func (c *linkCounter) addAll(attr *index.Node) {
+	if attr.Role == xdm.ID {
+		c.add(xdm.ID, xdm.IDOf(attr.Value))
+		return
+	}
+	for id := range xdm.References(attr.Value) {
+		c.add(xdm.Ref, id)
+	}
+}
 
 func (c *linkCounter) add(role xdm.Role, id []byte) {
 	hash := xxhash.Sum64(id) &^ 1

@@ -4,7 +4,7 @@ import (
 	"io"
 
 	"github.com/xylemdb/xylem/guide"
-	"github.com/xylemdb/xylem/internal/index/value"
+	"github.com/xylemdb/xylem/internal/index"
 	"github.com/xylemdb/xylem/internal/layout/catalog"
 	"github.com/xylemdb/xylem/internal/xml/xdm"
 	"github.com/xylemdb/xylem/pid"
@@ -28,6 +28,8 @@ type loader struct {
 	nodes *sdom.Builder
 	open  []openElement
 	links linkCounter
+	// textual tells that there was text since the last start tag.
+	textual bool
 }
 
 type openElement struct {
@@ -44,7 +46,8 @@ func newLoader(e *Edit) *loader {
 func (l *loader) load(name string, source Source) (catalog.Document, Links, error) {
 	l.lastSerial++
 	doc := catalog.Document{Name: name, Serial: l.lastSerial, Anchor: l.nodes.StartDocument()}
-	l.open = append(l.open[:0], openElement{path: guide.Root})
+	l.open, l.now.Document = l.open[:0], doc.Serial
+	l.enter(guide.Root, 0, doc.Anchor, nil)
 	err := l.consume(source, &doc)
 	for len(l.open) > 0 {
 		l.end()
@@ -70,11 +73,11 @@ func (l *loader) consume(source Source, doc *catalog.Document) error {
 		}
 		switch token.Kind {
 		case xdm.StartToken:
-			l.start(token, doc.Serial)
+			l.start(token)
 		case xdm.EndToken:
 			l.end()
 		case xdm.TextToken:
-			l.nodes.Text(token.Data)
+			l.text(token.Data)
 		case xdm.CommentToken:
 			l.nodes.Comment(token.Data)
 		case xdm.InstructionToken:
@@ -85,28 +88,35 @@ func (l *loader) consume(source Source, doc *catalog.Document) error {
 	}
 }
 
-func (l *loader) start(tag *xdm.Token, document uint64) {
+func (l *loader) start(tag *xdm.Token) {
 	name := l.Names.Expanded(tag.Name)
 	path := l.Guide.Child(l.open[len(l.open)-1].path, xdm.Element, name)
-	l.open = append(l.open, openElement{path, name})
-	anchor := l.nodes.Start(tag.Name, tag.Attrs)
-	for i := range tag.Attrs {
-		attr := &tag.Attrs[i]
-		if attr.Role == xdm.Declaration {
-			continue
-		}
-		name := l.Names.Expanded(attr.Name)
-		path := l.Guide.Child(path, xdm.Attribute, name)
-		l.Guide.Add(path, pid.NewRange(anchor, anchor), false)
-		if value.Indexed(attr.Value) {
-			l.Values.Append(value.ValueKey(xdm.Attribute, name, attr.Value), path, anchor, attr.Value)
-		}
+	l.enter(path, name, l.nodes.Start(tag.Name, tag.Attrs), tag.Attrs)
+}
+
+// enter opens an element or document.
+func (l *loader) enter(path guide.Path, name xdm.NameID, anchor pid.Anchor, attrs []xdm.Attr) {
+	l.open, l.textual = append(l.open, openElement{path, name}), false
+	element := &l.now
+	element.Node = index.Node{Path: path, Name: name, Span: pid.NewRange(anchor, anchor)}
+	l.describeAttrs(element, attrs)
+	for _, x := range l.Indexes {
+		x.Start(element)
+	}
+	for i := range element.Attrs {
+		attr := &element.Attrs[i]
+		l.addToGuide(attr)
 		if attr.Role != xdm.Plain {
-			value.LinkKeys(document, attr, func(key value.Key, id []byte) {
-				l.Values.Append(key, path, anchor, nil)
-				l.links.add(attr.Role, id)
-			})
+			l.links.addAll(attr)
 		}
+	}
+}
+
+func (l *loader) text(piece []byte) {
+	l.textual = true
+	l.nodes.Text(piece)
+	for _, x := range l.Indexes {
+		x.Text(l.open[len(l.open)-1].path, l.nodes.Last(), piece)
 	}
 }
 
@@ -114,10 +124,13 @@ func (l *loader) end() {
 	element := l.open[len(l.open)-1]
 	l.open = l.open[:len(l.open)-1]
 	span, leaf, text := l.nodes.End()
-	l.Guide.Add(element.path, span, !leaf)
-	if value.Indexed(text) {
-		l.Values.Append(value.ValueKey(xdm.Element, element.name, text), element.path, span.Start(), text)
+	n := &l.now.Node
+	n.Path, n.Name, n.Span = element.path, element.name, span
+	n.Value, n.Mixed, n.Long = text, !leaf, leaf && l.textual && len(text) == 0
+	for _, x := range l.Indexes {
+		x.End(n)
 	}
+	l.addToGuide(n)
 }
 
 func (l *loader) finish() error {

@@ -20,8 +20,6 @@ const (
 	FormatVersion     = 1
 	guideVersion      = 1
 	valueIndexVersion = 1
-	// knownFeatures are the bits of root.Features that this release understands.
-	knownFeatures = 0
 )
 
 // Settings are fixed when a store is made, and changed only by compacting it.
@@ -65,7 +63,7 @@ type root struct {
 }
 
 func newRoot(settings Settings) root {
-	return root{Format: FormatVersion, Settings: settings, GuideVersion: guideVersion, ValueIndexVersion: valueIndexVersion}
+	return root{Format: FormatVersion, Features: settings.features(), Settings: settings, GuideVersion: guideVersion, ValueIndexVersion: valueIndexVersion}
 }
 
 func (r *root) encode() ([]byte, error) {
@@ -85,7 +83,7 @@ func decodeRoot(data []byte) (r root, err error) {
 	if err := msgpack.Unmarshal(data, &head); err != nil {
 		return r, pager.Corrupt(0, "%v", err)
 	}
-	if head.Format > FormatVersion || head.Features&^knownFeatures != 0 {
+	if head.Format > FormatVersion || head.Features&^knownFeatures() != 0 {
 		return r, fmt.Errorf("the store was %w (version %d, features %#x); this release reads version %d",
 			pager.ErrNewerFormat, head.Format, head.Features, FormatVersion)
 	}

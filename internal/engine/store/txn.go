@@ -162,7 +162,7 @@ func (t *Txn) Edit(change func(*Edit) error) error {
 	if err != nil {
 		return err
 	}
-	defer e.Values.Abandon()
+	defer e.abandon()
 	t.pages.Fail(change(e))
 	return e.finish()
 }
@@ -203,7 +203,7 @@ func (t *Txn) Commit() error {
 // Abort ends the transaction and drops its changes. It does nothing after the first time, or after Commit.
 func (t *Txn) Abort() {
 	if t.loader != nil {
-		t.loader.Values.Abandon()
+		t.loader.abandon()
 		t.loader = nil
 	}
 	t.txn.Abort()

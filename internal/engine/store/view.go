@@ -7,6 +7,7 @@ import (
 
 	"github.com/xylemdb/xylem/buffer"
 	"github.com/xylemdb/xylem/guide"
+	"github.com/xylemdb/xylem/internal/index"
 	"github.com/xylemdb/xylem/internal/index/value"
 	"github.com/xylemdb/xylem/internal/layout/ordmap"
 	"github.com/xylemdb/xylem/internal/xml/xdm"
@@ -107,6 +108,15 @@ func (v *View) NodeAt(p guide.Path, anchor pid.Anchor) (xdm.Node, bool) {
 	}
 	return v.Tree.Attribute(v.Guide.Node(v.Guide.Parent(p), pid.NewRange(anchor, anchor)), v.Guide.Name(p))
 }
+
+// ValueAt returns the string value of the node that [View.NodeAt] finds.
+func (v *View) ValueAt(p guide.Path, anchor pid.Anchor) []byte {
+	n, _ := v.NodeAt(p, anchor)
+	return v.Tree.Value(n)
+}
+
+// PathName writes a path as a query would.
+func (v *View) PathName(p guide.Path) string { return index.PathName(v.Guide.Guide, v.Tree.Names(), p) }
 
 // FailIndex records that an index and the nodes disagree at an anchor.
 func (v *View) FailIndex(anchor pid.Anchor) {

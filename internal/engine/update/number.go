@@ -129,8 +129,8 @@ func (n *numberer) erase(w *window, visit func(pid.Anchor)) {
 			catalog.Delete(e.Map, doc)
 		}
 	})
-	e.Values.Retire(span)
+	e.Retire(span)
 	for lane := cluster.Lane(e.Settings.Cluster, shallowest); lane <= cluster.Lane(e.Settings.Cluster, deepest); lane++ {
-		e.Objects.Splice(lane, span.Start(), span.End(), nil)
+		e.Splice(lane, span)
 	}
 }

@@ -11,7 +11,6 @@ import (
 	"github.com/xylemdb/xylem/internal/layout/catalog"
 	"github.com/xylemdb/xylem/internal/layout/record"
 	"github.com/xylemdb/xylem/internal/xml/xdm"
-	"github.com/xylemdb/xylem/objstore"
 	"github.com/xylemdb/xylem/pager"
 	"github.com/xylemdb/xylem/pid"
 	"github.com/xylemdb/xylem/sdom"
@@ -236,7 +235,7 @@ func (w *rewriter) element(p *parent, r *revision, emptying bool) {
 		gained: w.sign(r.attrs), branch: old.Kind == record.Document, emptying: emptying,
 	}
 	if p.was == p.path && own.was != own.path {
-		w.Values.Retire(pid.NewRange(old.Anchor, old.End))
+		w.Retire(pid.NewRange(old.Anchor, old.End))
 	}
 	if emptying || own.was != own.path || w.wanted() <= old.End {
 		w.content(&own, r)
@@ -289,7 +288,7 @@ func (w *rewriter) close(own *parent, r *record.Record, stored record.Value) {
 	switch {
 	case sameValue(tail.Before, stored):
 	case tail.Before.Empty():
-		w.Objects.Splice(cluster.Lane(w.Settings.Cluster, int(own.level)), r.End, r.End, nil)
+		w.Splice(cluster.Lane(w.Settings.Cluster, int(own.level)), pid.NewRange(r.End, r.End))
 	default:
 		w.put(&tail)
 	}
@@ -325,13 +324,13 @@ func (w *rewriter) insert(p *parent, c *content, s *site) {
 		}
 		p.gained = p.gained.Or(own.gained).Or(w.code(xdm.Element, r.Name))
 		w.put(&r)
-		w.index(&r, attrs, own.path)
+		w.Index(w.tag(&r, attrs, own.path))
 	}
 	w.text.add(record.Value{Bytes: c.tail})
 }
 
 func (w *rewriter) put(r *record.Record) {
-	w.Objects.Splice(cluster.Lane(w.Settings.Cluster, int(r.Level)), r.Anchor, r.Anchor, []objstore.Object{r.Object()})
+	w.Splice(cluster.Lane(w.Settings.Cluster, int(r.Level)), pid.NewRange(r.Anchor, r.Anchor), r.Object())
 }
 
 func sameValue(a, b record.Value) bool { return a.Blob == b.Blob && bytes.Equal(a.Bytes, b.Bytes) }

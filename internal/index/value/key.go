@@ -13,6 +13,7 @@ package value
 import (
 	"github.com/cespare/xxhash/v2"
 
+	"github.com/xylemdb/xylem/internal/index"
 	"github.com/xylemdb/xylem/internal/xml/xdm"
 )
 
@@ -51,15 +52,14 @@ func IDKey(document uint64, id []byte) Key { return key(idKey, document, id) }
 // ReferenceKey returns the key of the attributes that refer to id in the document with this serial number.
 func ReferenceKey(document uint64, id []byte) Key { return key(referenceKey, document, id) }
 
-// LinkKeys calls visit with each ID that an attribute defines or refers to, and its key.
-func LinkKeys(document uint64, attr *xdm.Attr, visit func(key Key, id []byte)) {
+// linkKeys calls visit with the key of each ID that an attribute defines or refers to.
+func linkKeys(document uint64, attr *index.Node, visit func(Key)) {
 	switch attr.Role {
 	case xdm.ID:
-		id := xdm.IDOf(attr.Value)
-		visit(IDKey(document, id), id)
+		visit(IDKey(document, xdm.IDOf(attr.Value)))
 	case xdm.Ref:
 		for id := range xdm.References(attr.Value) {
-			visit(ReferenceKey(document, id), id)
+			visit(ReferenceKey(document, id))
 		}
 	}
 }

@@ -1,0 +1,68 @@
+package store
+
+import (
+	"github.com/xylemdb/xylem/internal/index"
+	"github.com/xylemdb/xylem/internal/index/value"
+)
+
+// An indexKind ties an index to the store. This file alone lists them.
+type indexKind struct {
+	// feature is the bit of the root that says that a store has the index, or 0 if
+	// all have. A release that does not know the bit refuses the store, as its
+	// updates would leave the index stale.
+	feature uint64
+	// wanted, unless nil, says whether a new or compacted store gets the index.
+	wanted func(Settings) bool
+	// edit starts on the next state, whose root the editor may change when it finishes.
+	edit  func(e *Edit, next *root) index.Editor
+	check func(v *View) index.Checker
+}
+
+func indexKinds() []indexKind {
+	return []indexKind{
+		{
+			edit: func(e *Edit, next *root) index.Editor {
+				return value.NewIndexer(e.Map, &next.Values, e.Settings.PageSize)
+			},
+			check: func(v *View) index.Checker { return v.Values.Checker(v) },
+		},
+	}
+}
+
+// knownFeatures returns the bits of the root that this release understands.
+func knownFeatures() (features uint64) {
+	for _, kind := range indexKinds() {
+		features |= kind.feature
+	}
+	return features
+}
+
+// features returns the bits of a new or compacted store.
+func (s Settings) features() (features uint64) {
+	for _, kind := range indexKinds() {
+		if kind.wanted == nil || kind.wanted(s) {
+			features |= kind.feature
+		}
+	}
+	return features
+}
+
+func (r *root) has(feature uint64) bool { return r.Features&feature == feature }
+
+func (e *Edit) editIndexes() {
+	for _, kind := range indexKinds() {
+		if e.next.has(kind.feature) {
+			e.Indexes = append(e.Indexes, kind.edit(e, &e.next))
+		}
+	}
+}
+
+// Checkers returns a checker for each index that the store has.
+func (v *View) Checkers() (checkers []index.Checker) {
+	for _, kind := range indexKinds() {
+		if v.state.has(kind.feature) {
+			checkers = append(checkers, kind.check(v))
+		}
+	}
+	return checkers
+}
