@@ -62,7 +62,8 @@ func (p *Program) listed(nodes iter.Seq[xdm.Node], uses set) iter.Seq[xdm.Node] 
 
 // A joinKey is a conjunct "build = probe" by which the nodes of a variable can be looked up.
 type joinKey struct {
-	conjunct     *syntax.Binary
+	conjunct     syntax.Expr
+	rules        eval.Rules
 	build, probe side
 }
 
@@ -95,15 +96,15 @@ func (pl *planner) equality(v int, uses, bound set) (joinKey, bool) {
 		}
 	}
 	for _, conjunct := range pl.conjuncts {
-		e, ok := conjunct.(*syntax.Binary)
-		if !ok || e.Op != syntax.Equal || pl.ev.TypeOf(e.Left) == syntax.BooleanType || pl.ev.TypeOf(e.Right) == syntax.BooleanType {
+		c, ok := pl.ev.Comparison(conjunct)
+		if !ok || c.Op != syntax.Equal || c.Rules == eval.AsBooleans {
 			continue
 		}
-		for _, sides := range [][2]syntax.Expr{{e.Left, e.Right}, {e.Right, e.Left}} {
-			build, probe := pl.side(sides[0], bound|only(v)), pl.side(sides[1], bound)
+		for _, c := range []eval.Comparison{c, c.Flipped()} {
+			build, probe := pl.side(c.Subject, bound|only(v)), pl.side(c.Operand, bound)
 			if build.free.has(v) && build.free.within(uses|only(v)) && build.unbound.within(fromV) &&
 				!probe.free.within(uses) && probe.unbound&(fromV|fromDocuments) == 0 {
-				return joinKey{e, build, probe}, true
+				return joinKey{conjunct, c.Rules, build, probe}, true
 			}
 		}
 	}
@@ -117,7 +118,7 @@ func (pl *planner) hashed(v int, nodes iter.Seq[xdm.Node], uses set, key joinKey
 	defer done()
 	table, matches := spill.NewTable(pl.ev.Context(), pl.Budget), spill.New(pl.ev.Context(), 1, pl.Budget)
 	pl.resets = append(pl.resets, table.Reset, matches.Reset)
-	textual := pl.ev.ComparesStrings(syntax.Equal, key.build.expr, key.probe.expr)
+	textual := key.rules == eval.AsStrings
 
 	build := pl.loop(v, nodes, pl.hashes(key.build, textual, func(hash uint64) bool { return table.Add(hash, pl.nodes[v]) }))
 

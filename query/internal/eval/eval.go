@@ -39,10 +39,11 @@ type Evaluator struct {
 	names   *xdm.Names
 	note    *explain.Node // the operator being compiled
 
-	values []result.Value      // of the variables, by slot
-	epochs []uint64            // epochs[k] moves on when any of the first k bound variables changes
-	depths map[syntax.Expr]int // see depth
-	ids    map[xdm.Node]map[string]xdm.Node
+	values     []result.Value      // of the variables, by slot
+	epochs     []uint64            // epochs[k] moves on when any of the first k bound variables changes
+	depths     map[syntax.Expr]int // see depth
+	conditions map[conditionKey]*Condition
+	ids        map[xdm.Node]map[string]xdm.Node
 
 	fuel int // the nodes left to visit before the context is polled
 	err  error
@@ -164,10 +165,16 @@ func (ev *Evaluator) Bind(slot int, n xdm.Node) {
 // Reset forgets all that was computed from the tree. Call it when the tree has
 // changed, as a stream's does between records.
 func (ev *Evaluator) Reset() {
+	ev.OperandsChanged()
+	ev.ids = nil
+}
+
+// OperandsChanged forgets all that was computed from a [syntax.Supplied]. A front
+// end calls it before it runs a path whose supplied tests may give new answers.
+func (ev *Evaluator) OperandsChanged() {
 	for k := range ev.epochs {
 		ev.epochs[k]++
 	}
-	ev.ids = nil
 }
 
 // Constant returns the value of a literal, a number or an external variable.
@@ -258,6 +265,21 @@ func (ev *Evaluator) Under(note *explain.Node) *explain.Node {
 	note, ev.note = ev.note, note
 	return note
 }
+
+// An Explained is an operator that those being compiled lie under.
+type Explained struct {
+	outer *explain.Node
+	ev    *Evaluator
+}
+
+// Explain adds an operator to the explanation. Those compiled until [Explained.Done] lie under it.
+func (ev *Evaluator) Explain(operator, detail string) Explained {
+	outer := ev.Under(ev.note.Add(operator, detail))
+	return Explained{outer, ev}
+}
+
+// Done returns to the operator above.
+func (e Explained) Done() { e.ev.Under(e.outer) }
 
 // each yields nodes until the run stops.
 func (ev *Evaluator) each(nodes []xdm.Node, yield func(xdm.Node) bool) bool {

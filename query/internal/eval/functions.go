@@ -33,7 +33,7 @@ func (s Scope) booleanCall(e *syntax.Call) func() bool {
 			return re != nil && re.Match(text())
 		}
 	}
-	return s.substringTest(e)
+	return s.hasPart(e.Name, e.Args[0], e.Args[1])
 }
 
 func not(test func() bool) func() bool { return func() bool { return !test() } }
@@ -161,6 +161,8 @@ func (s Scope) aggregate(e *syntax.Call) func() float64 {
 
 func (s Scope) stringCall(e *syntax.Call) func() []byte {
 	switch e.Name {
+	case syntax.ValueFunction:
+		return s.testedValue()
 	case "string":
 		return s.String(e.Args[0])
 	case "name", "local-name", "namespace-uri":

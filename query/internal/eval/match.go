@@ -74,7 +74,7 @@ func (p *predicate) holds(n xdm.Node, at Counter) bool {
 }
 
 func (ev *Evaluator) predicate(e syntax.Expr) *predicate {
-	p := &predicate{limit: math.MaxInt, sized: e.Uses()&syntax.UsesSize != 0, isLast: isCall(e, "last")}
+	p := &predicate{limit: math.MaxInt, sized: e.Uses()&syntax.UsesSize != 0, isLast: syntax.IsCall(e, "last")}
 	if ev.TypeOf(e) == syntax.NumberType {
 		position := ev.At(&p.focus).Number(e)
 		p.test = func() bool { return position() == float64(p.focus.Position) }
@@ -86,9 +86,9 @@ func (ev *Evaluator) predicate(e syntax.Expr) *predicate {
 		return p
 	}
 	for _, conjunct := range syntax.Conjuncts(e) {
-		if c, ok := conjunct.(*syntax.Binary); ok && isCall(c.Left, "position") {
+		if c, ok := conjunct.(*syntax.Binary); ok && syntax.IsCall(c.Left, "position") {
 			p.limit = min(p.limit, ev.ceiling(c.Op, c.Right))
-		} else if ok && isCall(c.Right, "position") {
+		} else if ok && syntax.IsCall(c.Right, "position") {
 			p.limit = min(p.limit, ev.ceiling(c.Op.Flip(), c.Left))
 		}
 	}

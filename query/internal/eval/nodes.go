@@ -61,12 +61,7 @@ func (in shape) after(step *syntax.Step) shape {
 
 func picksOne(predicate syntax.Expr) bool {
 	_, isNumber := predicate.(*syntax.Number)
-	return isNumber || isCall(predicate, "last")
-}
-
-func isCall(e syntax.Expr, name string) bool {
-	call, ok := e.(*syntax.Call)
-	return ok && call.Name == name
+	return isNumber || syntax.IsCall(predicate, "last")
 }
 
 func singleton(shape shape, only func() (xdm.Node, bool)) nodeSet {
@@ -171,8 +166,8 @@ func (s Scope) context() nodeSet {
 func (s Scope) path(e *syntax.Path, anyOne bool) nodeSet {
 	var note *explain.Node
 	if s.ev.note != nil && len(e.Steps) > 0 {
-		note = s.ev.note.Add("path", e.String())
-		defer s.ev.Under(s.ev.Under(note))
+		defer s.ev.Explain("path", e.String()).Done()
+		note = s.ev.note
 	}
 	var start nodeSet
 	switch {
@@ -209,8 +204,8 @@ func (s Scope) steps(set nodeSet, steps []*syntax.Step, anyOne bool) nodeSet {
 const maxMerged = 16
 
 func (s Scope) union(e *syntax.Union) nodeSet {
-	note := s.ev.note.Add("union", "")
-	defer s.ev.Under(s.ev.Under(note))
+	defer s.ev.Explain("union", "").Done()
+	note := s.ev.note
 	operands := make([]iter.Seq[xdm.Node], len(e.Operands))
 	for i, operand := range e.Operands {
 		operands[i] = s.Nodes(operand)
@@ -281,8 +276,8 @@ func (p *pile) take() []xdm.Node {
 func (s Scope) filter(e *syntax.Filter) nodeSet {
 	var note *explain.Node
 	if s.ev.note != nil {
-		note = s.ev.note.Add("filter", e.String())
-		defer s.ev.Under(s.ev.Under(note))
+		defer s.ev.Explain("filter", e.String()).Done()
+		note = s.ev.note
 	}
 	in := s.nodes(e.Input)
 	out := nodeSet{shape: in.shape, each: in.each}

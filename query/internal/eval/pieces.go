@@ -39,6 +39,16 @@ func (s Scope) pieces(e syntax.Expr, visit func(piece []byte) bool) func() {
 	if call, ok := e.(*syntax.Call); ok && call.Name == "string" {
 		return s.pieces(call.Args[0], visit)
 	}
+	if syntax.IsCall(e, syntax.ValueFunction) {
+		tested, w := s.tested, &pieceWriter{s.ev, visit}
+		return func() {
+			if tested.node.Kind != 0 {
+				w.read(tested.node)
+			} else {
+				visit(tested.text)
+			}
+		}
+	}
 	if s.ev.TypeOf(e) != syntax.NodesType {
 		text := s.String(e)
 		return func() { visit(text()) }
@@ -109,9 +119,9 @@ func (m *partTest) keepEnd(piece []byte) {
 	m.tail = append(append(m.tail[:0], m.tail[len(m.tail)-kept:]...), piece...)
 }
 
-// ValueTest returns a function that holds a node's value against a part. The
+// partTest returns a function that holds a node's value against a part. The
 // test is "=", "contains", "starts-with" or "ends-with".
-func (ev *Evaluator) ValueTest(test string) func(n xdm.Node, part []byte) bool {
+func (ev *Evaluator) partTest(test string) func(n xdm.Node, part []byte) bool {
 	m := newPartTest(test)
 	w := &pieceWriter{ev, m.visit}
 	return func(n xdm.Node, part []byte) bool {
@@ -121,9 +131,25 @@ func (ev *Evaluator) ValueTest(test string) func(n xdm.Node, part []byte) bool {
 	}
 }
 
-func (s Scope) substringTest(e *syntax.Call) func() bool {
-	m := newPartTest(e.Name)
-	read, part := s.pieces(e.Args[0], m.visit), s.held(e.Args[1])
+// valueStart returns a function that reads the first so many bytes of a node's value.
+func (ev *Evaluator) valueStart() func(n xdm.Node, size int) []byte {
+	var start []byte
+	var wanted int
+	w := &pieceWriter{ev, func(piece []byte) bool {
+		start = append(start, piece[:min(len(piece), wanted-len(start))]...)
+		return len(start) < wanted
+	}}
+	return func(n xdm.Node, size int) []byte {
+		start, wanted = start[:0], size
+		w.read(n)
+		return start
+	}
+}
+
+// hasPart compiles a test that [newPartTest] names.
+func (s Scope) hasPart(test string, whole, sought syntax.Expr) func() bool {
+	m := newPartTest(test)
+	read, part := s.pieces(whole, m.visit), s.held(sought)
 	return func() bool {
 		m.start(part())
 		read()

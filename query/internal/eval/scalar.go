@@ -34,7 +34,10 @@ func (s Scope) Boolean(e syntax.Expr) func() bool {
 	case *syntax.Logical:
 		return s.logical(e.Op, e.Operands)
 	case *syntax.Binary:
-		return s.comparison(e.Op, e.Left, e.Right)
+		comparison, _ := s.ev.Comparison(e)
+		return s.comparison(comparison)
+	case *syntax.Supplied:
+		return s.somePasses(syntax.RelativePath(e.Steps), s.suppliedTest(e))
 	case *syntax.Call:
 		return s.booleanCall(e)
 	}

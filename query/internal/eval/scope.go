@@ -14,8 +14,9 @@ type Focus struct {
 // A Scope compiles expressions for one kind of context.
 type Scope struct {
 	ev     *Evaluator
-	focus  *Focus   // nil if the context is the whole collection
-	varies variance // what may differ from one evaluation to the next
+	focus  *Focus       // nil if the context is the whole collection
+	varies variance     // what may differ from one evaluation to the next
+	tested *testedValue // set within a function of one value
 }
 
 // A variance is a set of things that change during a run.
@@ -41,7 +42,7 @@ func (ev *Evaluator) Rows() Scope {
 
 // At returns the scope of a predicate, whose context is whatever focus holds at the time.
 func (ev *Evaluator) At(focus *Focus) Scope {
-	return Scope{ev, focus, variance{true, true, len(ev.epochs) - 1}}
+	return Scope{ev: ev, focus: focus, varies: variance{true, true, len(ev.epochs) - 1}}
 }
 
 func (s Scope) once() bool { return !s.varies.node && s.varies.depth == 0 }

@@ -16,8 +16,8 @@ import (
 func (ev *Evaluator) walk(in nodeSet, steps []*syntax.Step, anyOne bool) nodeSet {
 	var note *explain.Node
 	if ev.note != nil {
-		note = ev.note.Add("walk", steps[0].String())
-		defer ev.Under(ev.Under(note))
+		defer ev.Explain("walk", steps[0].String()).Done()
+		note = ev.note
 	}
 	s := ev.Step(steps[0])
 	out := nodeSet{shape: in.after(steps[0])}

@@ -1,6 +1,10 @@
 package syntax
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/xylemdb/xylem/internal/xml/xdm"
+)
 
 // IsPositional reports whether a predicate may depend on the context position or size.
 // A lone external variable counts, because its value may be a number.
@@ -22,6 +26,38 @@ func IsContextFree(e Expr) bool { return e.Uses()&(UsesNode|UsesPosition|UsesSiz
 
 // IsRelative reports whether the path starts at the context node.
 func (p *Path) IsRelative() bool { return !p.Absolute && p.Start == nil }
+
+// RelativeSteps returns the steps of e, if it is a path from the context node.
+func RelativeSteps(e Expr) ([]*Step, bool) {
+	if path, ok := e.(*Path); ok && path.IsRelative() {
+		return path.Steps, true
+	}
+	return nil, false
+}
+
+// IsText reports whether s is child::text(), with or without predicates.
+func (s *Step) IsText() bool { return s.Axis == Child && s.Test.Kind == xdm.Text }
+
+// IsCall reports whether e is a call of this function.
+func IsCall(e Expr, name string) bool {
+	call, ok := e.(*Call)
+	return ok && call.Name == name
+}
+
+// SameSteps reports whether two paths of one query are spelled alike, and so select the same nodes.
+func SameSteps(a, b []*Step) bool {
+	return StepsString(a) == StepsString(b) && !HasSupplied(RelativePath(a))
+}
+
+// HasSupplied reports whether another front end has a part in e.
+func HasSupplied(e Expr) (found bool) {
+	Walk(e, func(part Expr) bool {
+		_, supplied := part.(*Supplied)
+		found = found || supplied
+		return !found
+	})
+	return found
+}
 
 // Conjuncts returns the operands of e if it is an "and", and otherwise e alone.
 func Conjuncts(e Expr) []Expr {
@@ -57,6 +93,8 @@ func Walk(e Expr, visit func(Expr) bool) {
 		for _, step := range e.Steps {
 			walkAll(step.Predicates, visit)
 		}
+	case *Supplied:
+		Walk(RelativePath(e.Steps), visit)
 	}
 }
 

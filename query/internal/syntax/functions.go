@@ -110,7 +110,7 @@ func (p *parser) call(name string) *Call {
 		p.needNodes(call.Args[0], name+"()")
 	}
 	call.uses |= usesOf(call.Args)
-	if f.flags > 0 && len(call.Args) > 1 {
+	if call.HasPattern() {
 		p.compilePattern(call)
 	}
 	return call
@@ -131,6 +131,9 @@ func (f function) arity() string {
 	}
 	return fmt.Sprintf("%d to %d arguments", f.min, f.max)
 }
+
+// HasPattern reports whether the second argument of c is a regular expression.
+func (c *Call) HasPattern() bool { return functions[c.Name].flags > 0 && len(c.Args) > 1 }
 
 // Flags returns the argument of matches, replace or tokenize that holds the pattern's flags.
 func (c *Call) Flags() Expr {

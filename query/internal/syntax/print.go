@@ -64,6 +64,8 @@ func precedenceOf(e Expr) int {
 		return e.Op.precedence()
 	case *Binary:
 		return e.Op.precedence()
+	case *Supplied:
+		return Equal.precedence()
 	case *Negation:
 		return negationPrecedence
 	case *Union:
@@ -124,6 +126,9 @@ func (p *printer) expr(e Expr, precedence int) {
 		p.predicates(e.Predicates)
 	case *Path:
 		p.path(e)
+	case *Supplied:
+		p.path(&Path{Steps: e.Steps})
+		p.WriteString(" " + e.Label)
 	}
 }
 

@@ -2,15 +2,6 @@ package syntax
 
 import "slices"
 
-// RelativePath returns the path that takes steps from the context node.
-func RelativePath(steps []*Step) Expr {
-	path := &Path{facts: facts{int32(steps[0].Offset), NodesType, UsesNode}, Steps: steps}
-	for _, step := range steps {
-		path.uses |= usesOf(step.Predicates) & usesVariables
-	}
-	return path
-}
-
 // lookup parts "e = constant", written either way round. The constant is a literal or an external variable.
 func lookup(e Expr) (subject, constant Expr, ok bool) {
 	isConstant := func(e Expr) bool {

@@ -89,7 +89,7 @@ const (
 )
 
 // An Expr is an XPath expression: a *[Literal], *[Number], *[Variable], *[Call],
-// *[Negation], *[Binary], *[Logical], *[Union], *[Filter] or *[Path].
+// *[Negation], *[Binary], *[Logical], *[Union], *[Filter], *[Path] or *[Supplied].
 type Expr interface {
 	// Offset returns the place of the expression in the query, in bytes.
 	Offset() int

@@ -6,7 +6,6 @@ import (
 
 	"github.com/xylemdb/xylem/internal/base/explain"
 	"github.com/xylemdb/xylem/internal/engine/store"
-	"github.com/xylemdb/xylem/internal/index/value"
 	"github.com/xylemdb/xylem/internal/xml/result"
 	"github.com/xylemdb/xylem/internal/xml/xdm"
 	"github.com/xylemdb/xylem/query/internal/eval"
@@ -90,11 +89,11 @@ func (c *compiler) shape(steps []*syntax.Step) (st *step, before, after []syntax
 
 // position returns what a positional predicate selects, or nil if that is not simple.
 func (c *compiler) position(e syntax.Expr) *position {
-	if isCall(e, "last") {
+	if syntax.IsCall(e, "last") {
 		return &position{final: true}
 	}
 	op := syntax.Equal
-	if binary, ok := e.(*syntax.Binary); ok && binary.Op.IsComparison() && isCall(binary.Left, "position") {
+	if binary, ok := e.(*syntax.Binary); ok && binary.Op.IsComparison() && syntax.IsCall(binary.Left, "position") {
 		op, e = binary.Op, binary.Right
 	}
 	value, ok := c.ev.Constant(e)
@@ -114,11 +113,6 @@ func (c *compiler) position(e syntax.Expr) *position {
 		return &position{first: n, last: math.MaxInt}
 	}
 	return nil
-}
-
-func isCall(e syntax.Expr, name string) bool {
-	call, ok := e.(*syntax.Call)
-	return ok && call.Name == name
 }
 
 // steps compiles as many of the first steps as the guide can serve.
@@ -211,8 +205,7 @@ func (c *compiler) condition(e syntax.Expr, on *move) condition {
 	compiled := c.indexed(e, on)
 	if compiled == nil {
 		c.undo(start)
-		rest := &evaluated{expr: e}
-		compiled, c.pending = rest, append(c.pending, rest)
+		compiled = c.evaluated(e)
 	}
 	if outer == nil {
 		return compiled
@@ -225,8 +218,18 @@ func (c *compiler) condition(e syntax.Expr, on *move) condition {
 	return noted{compiled, note}
 }
 
+// evaluated leaves a predicate to the evaluator.
+func (c *compiler) evaluated(e syntax.Expr) condition {
+	rest := &evaluated{expr: e}
+	c.pending = append(c.pending, rest)
+	return rest
+}
+
 // indexed compiles a predicate for whole sets, or returns nil.
 func (c *compiler) indexed(e syntax.Expr, on *move) condition {
+	if described := c.ev.Condition(e, on.test.Kind); described != nil {
+		return c.described(described, e, on)
+	}
 	switch e := e.(type) {
 	case *syntax.Logical:
 		return c.either(e.Operands, on)
@@ -237,12 +240,6 @@ func (c *compiler) indexed(e syntax.Expr, on *move) condition {
 	case *syntax.Path:
 		if e.IsRelative() {
 			return c.path(e.Steps, on, nil)
-		}
-	case *syntax.Binary:
-		if _, ok := c.ev.Constant(e.Left); ok && e.Op.IsComparison() {
-			return c.comparison(e.Op.Flip(), e.Right, e.Left, on)
-		} else if e.Op.IsComparison() {
-			return c.comparison(e.Op, e.Left, e.Right, on)
 		}
 	case *syntax.Call:
 		return c.call(e, on)
@@ -296,78 +293,6 @@ func (c *compiler) path(steps []*syntax.Step, on *move, last leaf) condition {
 	return c.has(st)
 }
 
-func (c *compiler) comparison(op syntax.Op, left, right syntax.Expr, on *move) condition {
-	constant, ok := c.ev.Constant(right)
-	if !ok || constant.Kind != result.String && constant.Kind != result.Number {
-		return nil
-	}
-	text, number := []byte(constant.String), constant.Number
-	if constant.Kind == result.String {
-		number = eval.ParseNumber(text)
-	}
-	if isCall(left, "count") {
-		return c.counted(left.(*syntax.Call).Args[0], op, number)
-	}
-	steps, ok := relative(left)
-	if !ok {
-		return nil
-	}
-	ev, textual := c.ev, c.ev.ComparesStrings(op, left, right)
-	var test func(xdm.Node) bool
-	if textual {
-		equals := ev.ValueTest("=")
-		test = func(n xdm.Node) bool { return equals(n, text) == (op == syntax.Equal) }
-	} else {
-		numberOf := ev.ValueNumber()
-		test = func(n xdm.Node) bool { return eval.Compare(op, numberOf(n), number) }
-	}
-	if n := len(steps) - 1; n >= 0 && steps[n].Axis == syntax.Child && steps[n].Test.Kind == xdm.Text && len(steps[n].Predicates) == 0 {
-		// An element in the value index has one text, which is its value.
-		steps, test = steps[:n], someChild(ev.Step(steps[n]), test)
-		if on.test.Kind != xdm.Element && n == 0 || n > 0 && steps[n-1].Test.Kind != xdm.Element {
-			return nil
-		}
-	}
-	return c.path(steps, on, func(on *move) condition {
-		if textual && op == syntax.Equal && value.Indexed(text) {
-			return &equals{text, test, c.priceOfEquality(on, text)}
-		}
-		return valued{test}
-	})
-}
-
-func (c *compiler) counted(e syntax.Expr, op syntax.Op, limit float64) condition {
-	steps, ok := relative(e)
-	if !ok || len(steps) == 0 || len(steps[len(steps)-1].Predicates) > 0 {
-		return nil
-	}
-	st, _, _, taken := c.shape(steps)
-	if taken != len(steps) || st.test.Kind != xdm.Element || st.axis != syntax.Descendant && !isNamedChild(steps[0]) {
-		return nil
-	}
-	return &counted{st.move, op, limit}
-}
-
-func someChild(children *eval.Step, test func(xdm.Node) bool) func(xdm.Node) bool {
-	found := false
-	visit := func(child xdm.Node) bool {
-		found = test(child)
-		return !found
-	}
-	return func(n xdm.Node) bool {
-		found = false
-		children.Each(n, visit)
-		return found
-	}
-}
-
-func relative(e syntax.Expr) ([]*syntax.Step, bool) {
-	if path, ok := e.(*syntax.Path); ok && path.IsRelative() {
-		return path.Steps, true
-	}
-	return nil, false
-}
-
 func isNamedChild(s *syntax.Step) bool {
 	return s.Axis == syntax.Child && s.Test.Kind == xdm.Element && s.Test.IsExact() && len(s.Predicates) == 0
 }
@@ -379,35 +304,12 @@ func (c *compiler) call(e *syntax.Call, on *move) condition {
 	case "boolean":
 		return c.condition(e.Args[0], on)
 	case "exists", "empty":
-		if _, ok := relative(e.Args[0]); !ok {
+		if _, ok := syntax.RelativeSteps(e.Args[0]); !ok {
 			return nil
 		} else if e.Name == "exists" {
 			return c.condition(e.Args[0], on)
 		}
 		return not{c.condition(e.Args[0], on)}
-	case "contains", "starts-with", "ends-with":
-		return c.substringTest(e)
 	}
 	return nil
-}
-
-func (c *compiler) substringTest(e *syntax.Call) condition {
-	steps, ok := relative(e.Args[0])
-	part, isConstant := c.ev.Constant(e.Args[1])
-	if !ok || len(steps) > 1 || !isConstant || part.Kind != result.String || part.String == "" {
-		return nil
-	}
-	matches, needle := c.ev.ValueTest(e.Name), []byte(part.String)
-	var found condition = &containing{needle, func(n xdm.Node) bool { return matches(n, needle) }}
-	if len(steps) == 0 {
-		return found
-	}
-	// The function looks at the first node only.
-	st := &step{move: c.move(steps[0].Axis, &steps[0].Test), after: found}
-	if isNamedChild(steps[0]) {
-		st.at = &position{first: 1, last: 1}
-	} else if steps[0].Axis != syntax.Attribute || steps[0].Test.Kind != xdm.Attribute || !steps[0].Test.IsExact() || len(steps[0].Predicates) > 0 {
-		return nil
-	}
-	return c.has(st)
 }

@@ -9,7 +9,6 @@ import (
 	"github.com/xylemdb/xylem/internal/base/explain"
 	"github.com/xylemdb/xylem/internal/xml/xdm"
 	"github.com/xylemdb/xylem/pid"
-	"github.com/xylemdb/xylem/query/internal/eval"
 	"github.com/xylemdb/xylem/query/internal/syntax"
 )
 
@@ -152,11 +151,10 @@ type is struct{ move }
 func (t *is) cost() cost               { return cost{reads: readsIndex, rows: unbounded} }
 func (t *is) filter(r *run, s set) set { return r.selves(s, &t.move) }
 
-// counted compares with a constant the number of a node's children of one name, or of its descendants.
+// counted tests the number of a node's children of one name, or of its descendants.
 type counted struct {
 	move
-	op    syntax.Op
-	limit float64
+	passes func(count float64) bool
 }
 
 func (c *counted) cost() cost { return cost{reads: readsIndex, rows: unbounded} }
@@ -175,7 +173,7 @@ func (c *counted) filter(r *run, s set) set {
 		}
 		out = out.with(s[i].path, r.keepIf(&s[i], func(node pid.Range) bool {
 			below.Seek(node.Start() + 1)
-			return eval.Compare(c.op, float64(below.Pass(node.End(), math.MaxInt)), c.limit)
+			return c.passes(float64(below.Pass(node.End(), math.MaxInt)))
 		}))
 	}
 	return out

@@ -14,17 +14,20 @@ import (
 // postingsPerRead is how many postings cost about as much as reading one node's value.
 const postingsPerRead = 12
 
+// postingsPerProbe is how many postings cost about as much as finding the first of a key.
+const postingsPerProbe = 60
+
 // valued tests each node's string value.
 type valued struct{ test func(xdm.Node) bool }
 
 func (v valued) cost() cost               { return cost{reads: readsValues, rows: unbounded} }
 func (v valued) filter(r *run, s set) set { return r.testEach(s, v.test) }
 
-// equals is a test that, of the nodes in the value index, passes just those with this value.
+// equals is a test that, of the nodes in the value index, passes just those with one of these values.
 type equals struct {
-	value []byte
-	test  func(xdm.Node) bool
-	price cost
+	values [][]byte
+	test   func(xdm.Node) bool
+	price  cost
 }
 
 // A hit is a posting on one of the paths under test.
@@ -46,7 +49,7 @@ const (
 func (e *equals) cost() cost { return e.price }
 
 func (e *equals) filter(r *run, s set) set {
-	if !r.lookUp(s, e.value) {
+	if !r.lookUp(s, e.values) {
 		return r.testEach(s, e.test)
 	}
 	hits, out := r.hits, r.groups.open()
@@ -83,9 +86,9 @@ func (e *equals) filter(r *run, s set) set {
 	return r.groups.keep(out)
 }
 
-// lookUp sets r.hits to the postings of value on the paths of s, by group and
+// lookUp sets r.hits to the postings of values on the paths of s, by group and
 // anchor. It gives up if there are so many that reading the nodes is cheaper.
-func (r *run) lookUp(s set, value []byte) bool {
+func (r *run) lookUp(s set, values [][]byte) bool {
 	hull, budget, kind := s.hull(), 32+postingsPerRead*s.size(), r.guide.Kind(s[0].path)
 	hits, class, at, sorted := r.hits[:0], int32(0), 0, true
 	r.names = r.names[:0]
@@ -95,27 +98,32 @@ func (r *run) lookUp(s set, value []byte) bool {
 		}
 	}
 	slices.Sort(r.names)
-	for _, name := range slices.Compact(r.names) {
-		complete := r.view.Values.Lookup(valueindex.ValueKey(kind, name, value), hull.Start(), hull.End(), func(anchor pid.Anchor, path guide.Path, same bool) bool {
-			if !same {
-				class++
+	var name xdm.NameID
+	visit := func(anchor pid.Anchor, path guide.Path, same bool) bool {
+		if !same {
+			class++
+		}
+		if s[at].path != path {
+			at = min(len(s)-len(r.from(s, path)), len(s)-1)
+		}
+		if s[at].path == path && r.guide.Name(path) == name {
+			h := hit{anchor, int32(at), class}
+			sorted = sorted && (len(hits) == 0 || hits[len(hits)-1].compare(h) < 0)
+			hits = append(hits, h)
+		}
+		budget--
+		return budget > 0
+	}
+	r.names = slices.Compact(r.names)
+	budget -= float64(postingsPerProbe * (len(values) - 1) * len(r.names))
+	for _, name = range r.names {
+		for _, value := range values {
+			if budget <= 0 || !r.view.Values.Lookup(valueindex.ValueKey(kind, name, value), hull.Start(), hull.End(), visit) {
+				return false
 			}
-			if s[at].path != path {
-				at = min(len(s)-len(r.from(s, path)), len(s)-1)
-			}
-			if s[at].path == path && r.guide.Name(path) == name {
-				h := hit{anchor, int32(at), class}
-				sorted = sorted && (len(hits) == 0 || hits[len(hits)-1].compare(h) < 0)
-				hits = append(hits, h)
-			}
-			budget--
-			return budget > 0
-		})
-		r.hits = hits
-		if !complete {
-			return false
 		}
 	}
+	r.hits = hits
 	if !sorted {
 		r.hits, r.spareHits = byGroup(hits, r.spareHits, len(s)), hits
 	}

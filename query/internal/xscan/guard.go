@@ -1,7 +1,6 @@
 package xscan
 
 import (
-	"github.com/xylemdb/xylem/internal/xml/result"
 	"github.com/xylemdb/xylem/internal/xml/xdm"
 	"github.com/xylemdb/xylem/query/internal/eval"
 	"github.com/xylemdb/xylem/query/internal/syntax"
@@ -25,9 +24,8 @@ type family struct {
 
 // A requirement is an attribute without which an element cannot pass.
 type requirement struct {
-	name  xdm.NameID // expanded
-	value string
-	exact bool // it must have this value
+	name   xdm.NameID              // expanded
+	passes func(value []byte) bool // nil if any value will do
 }
 
 func newGuard(ev *eval.Evaluator, step *syntax.Step, early bool) *guard {
@@ -45,21 +43,20 @@ func newGuard(ev *eval.Evaluator, step *syntax.Step, early bool) *guard {
 	return g
 }
 
-// requirementOf understands @name, and its comparison with a string or a number.
+// requirementOf understands @name, and a test of its value that is the same throughout.
 func requirementOf(ev *eval.Evaluator, e syntax.Expr) (r requirement, ok bool) {
-	if comparison, ok := e.(*syntax.Binary); ok && comparison.Op.IsComparison() {
-		value, constant := ev.Constant(comparison.Right)
-		if !constant || value.Kind != result.String && value.Kind != result.Number {
-			return r, false
+	steps, _ := syntax.RelativeSteps(e)
+	if c := ev.Condition(e, 0); c != nil && c.Fixed && c.Aspect != eval.NodeCount {
+		steps, r.passes = c.Steps, c.Test(xdm.Node{}).Value
+		if c.Aspect == eval.FirstValue && r.passes(nil) {
+			return r, false // it holds without the attribute too
 		}
-		e, r.value, r.exact = comparison.Left, value.String, comparison.Op == syntax.Equal && value.Kind == result.String
 	}
-	path, ok := e.(*syntax.Path)
-	if !ok || !path.IsRelative() || len(path.Steps) != 1 {
+	if len(steps) != 1 {
 		return r, false
 	}
-	test := path.Steps[0].Test
-	if path.Steps[0].Axis != syntax.Attribute || test.Kind != xdm.Attribute || !test.IsExact() {
+	test := steps[0].Test
+	if steps[0].Axis != syntax.Attribute || test.Kind != xdm.Attribute || !test.IsExact() {
 		return r, false
 	}
 	r.name = ev.Tree().Names().Intern(xdm.Name{Space: test.Space, Local: test.Local})
@@ -71,7 +68,7 @@ func (g *guard) mayPass(names *xdm.Names, attrs []xdm.Attr) bool {
 required:
 	for _, r := range g.required {
 		for i := range attrs {
-			if a := &attrs[i]; names.Expanded(a.Name) == r.name && (!r.exact || string(a.Value) == r.value) {
+			if a := &attrs[i]; names.Expanded(a.Name) == r.name && (r.passes == nil || r.passes(a.Value)) {
 				continue required
 			}
 		}

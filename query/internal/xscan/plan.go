@@ -157,9 +157,9 @@ func (s *Scan) path(e *syntax.Path, valued bool) (flow, Obstacle) {
 // machine adds a machine for the route that build makes, unless its record would
 // be a document. If whole is set, its matches are held with their subtrees.
 func (s *Scan) machine(label string, whole bool, build func(a *nfa, next address) address) (*machine, bool) {
-	note := s.ev.Note().Add("machine", label)
+	defer s.ev.Explain("machine", label).Done()
+	note := s.ev.Note()
 	note.Count(0)
-	defer s.ev.Under(s.ev.Under(note))
 	a := &nfa{ev: s.ev}
 	end := a.add(instruction{op: accept})
 	if whole {
@@ -186,7 +186,7 @@ func (s *Scan) continued(e *syntax.Path, valued bool) (flow, Obstacle) {
 }
 
 func (s *Scan) union(e *syntax.Union, valued bool) (flow, Obstacle) {
-	defer s.ev.Under(s.ev.Under(s.ev.Note().Add("union", "")))
+	defer s.ev.Explain("union", "").Done()
 	var all flow
 	var operands []iter.Seq[xdm.Node]
 	for _, operand := range e.Operands {
@@ -229,7 +229,7 @@ func (s *Scan) filter(e *syntax.Filter, valued bool) (flow, Obstacle) {
 		return flow{}, obstaclef("the predicates of %s look beyond any record", e)
 	}
 	s.ancestors = s.ancestors || sight.ancestors
-	defer s.ev.Under(s.ev.Under(s.ev.Note().Add("filter", e.String())))
+	defer s.ev.Explain("filter", e.String()).Done()
 	in, obstacle := s.flow(e.Input, valued || !sight.tagOnly())
 	step := s.ev.Step(&syntax.Step{Axis: syntax.Self, Test: syntax.KindTest(0), Predicates: e.Predicates})
 	counters := make([]eval.Counter, step.Counters())

@@ -187,24 +187,20 @@ func (r *reduction) first(e, nodes syntax.Expr, valued bool, read func(xdm.Node)
 }
 
 func (r *reduction) binary(e *syntax.Binary) syntax.Expr {
-	op, nodes, other := e.Op, e.Left, e.Right
-	if !r.isNodes(nodes) {
-		op, nodes, other = op.Flip(), other, nodes
+	c, compares := r.ev.Comparison(e)
+	if compares && !r.isNodes(c.Subject) {
+		c = c.Flipped()
 	}
 	binary := *e
-	switch typ := r.ev.TypeOf(other); {
-	case !op.IsComparison() || !r.isNodes(nodes):
+	switch {
+	case !compares || !r.isNodes(c.Subject):
 		binary.Left, binary.Right = r.rewrite(e.Left), r.rewrite(e.Right)
-	case typ == syntax.BooleanType:
+	case c.Rules == eval.AsBooleans:
 		binary.Left, binary.Right = r.truth(e.Left), r.truth(e.Right)
-	case readsNodes(other) || typ == syntax.NodesType || typ == syntax.StringsType:
+	case readsNodes(c.Operand) || r.isNodes(c.Operand):
 		r.block(obstaclef("%s compares nodes with values that may come later", e))
-	case r.ev.ComparesStrings(op, nodes, other):
-		text := string(r.ev.Top().String(other)())
-		return r.some(e, nodes, true, func(n xdm.Node) bool { return (string(r.held.Value(n)) == text) == (op == syntax.Equal) })
 	default:
-		number := r.ev.Top().Number(other)()
-		return r.some(e, nodes, true, func(n xdm.Node) bool { return eval.Compare(op, eval.ParseNumber(r.held.Value(n)), number) })
+		return r.some(e, c.Subject, true, r.ev.Top().Test(c)().Node)
 	}
 	return &binary
 }

@@ -88,6 +88,8 @@ func (s *sight) expr(e syntax.Expr, at place) place {
 		return all
 	case *syntax.Call:
 		return s.call(e, at)
+	case *syntax.Supplied:
+		s.content(s.steps(e.Steps, at))
 	case *syntax.Logical:
 		s.predicates(e.Operands, at)
 	case *syntax.Negation:

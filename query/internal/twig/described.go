@@ -1,0 +1,165 @@
+package twig
+
+import (
+	"slices"
+
+	"github.com/xylemdb/xylem/guide"
+	"github.com/xylemdb/xylem/internal/index/value"
+	"github.com/xylemdb/xylem/internal/xml/xdm"
+	"github.com/xylemdb/xylem/pid"
+	"github.com/xylemdb/xylem/query/internal/eval"
+	"github.com/xylemdb/xylem/query/internal/syntax"
+)
+
+// described compiles the predicate e, which d describes, or returns nil.
+func (c *compiler) described(d *eval.Condition, e syntax.Expr, on *move) condition {
+	last := func(on *move) condition { return c.tested(d, on) }
+	switch {
+	case d.Aspect == eval.NodeCount:
+		return c.counted(d)
+	case d.Aspect == eval.SomeValue || len(d.Steps) == 0:
+		return c.path(d.Steps, on, last)
+	case !d.Fixed:
+		return nil
+	}
+	first := c.firstOnly(d.Steps)
+	if c.testOf(d).Value(nil) {
+		// It holds where there is no node, and fails only where the first one does.
+		if first == nil {
+			return nil
+		}
+		first.after = not{last(&first.move)}
+		return not{c.has(first)}
+	}
+	switch {
+	case first != nil && first.at == nil:
+		return c.path(d.Steps, on, last)
+	case first != nil && !d.IsEquality():
+		first.after = last(&first.move)
+		return c.has(first)
+	}
+	// The first node can pass only where some node does.
+	some := c.path(d.Steps, on, last)
+	if some == nil {
+		return nil
+	}
+	return and(some, c.evaluated(e))
+}
+
+// firstOnly returns the step to the first node of a path that is one named child or attribute, or else nil.
+func (c *compiler) firstOnly(steps []*syntax.Step) *step {
+	source := steps[0]
+	st := &step{move: c.move(source.Axis, &source.Test)}
+	switch {
+	case len(steps) > 1 || len(source.Predicates) > 0:
+	case isNamedChild(source):
+		st.at = &position{first: 1, last: 1}
+		return st
+	case source.Axis == syntax.Attribute && source.Test.Kind == xdm.Attribute && source.Test.IsExact():
+		return st
+	}
+	return nil
+}
+
+func (c *compiler) counted(d *eval.Condition) condition {
+	steps := d.Steps
+	if !d.Fixed || len(steps) == 0 || len(steps[len(steps)-1].Predicates) > 0 {
+		return nil
+	}
+	st, _, _, taken := c.shape(steps)
+	if taken != len(steps) || st.test.Kind != xdm.Element || st.axis != syntax.Descendant && !isNamedChild(steps[0]) {
+		return nil
+	}
+	return &counted{st.move, c.testOf(d).Number}
+}
+
+// prepare compiles the operand of d under the condition being explained.
+func (c *compiler) prepare(d *eval.Condition) {
+	outer := c.ev.Under(c.note)
+	d.Prepare()
+	c.ev.Under(outer)
+}
+
+// testOf returns the test of a condition that is fixed.
+func (c *compiler) testOf(d *eval.Condition) *eval.Test {
+	c.prepare(d)
+	return d.Test(xdm.Node{})
+}
+
+// tested compiles the test of d on the nodes that a move leads to.
+func (c *compiler) tested(d *eval.Condition, on *move) condition {
+	if !d.Fixed {
+		c.prepare(d)
+		return &deferred{d}
+	}
+	test := c.testOf(d)
+	return byTest(d, test, func() cost { return c.priceOfEqualities(on, test.Strings) })
+}
+
+// byTest returns the fastest way to apply the present test of d to a set. It asks for a price if that is a look-up.
+func byTest(d *eval.Condition, test *eval.Test, price func() cost) condition {
+	unlisted := func(text []byte) bool { return !value.Indexed(text) }
+	switch {
+	case d.IsEquality() && d.Rules != eval.AsNumbers && !slices.ContainsFunc(test.Strings, unlisted):
+		return &equals{test.Strings, test.Node, price()}
+	case test.Part != "" && !test.AnyCase:
+		return &containing{[]byte(test.Part), test.Node}
+	}
+	return valued{test.Node}
+}
+
+// priceOfEqualities adds up the prices of the first few values, and takes the others to be like them.
+func (c *compiler) priceOfEqualities(on *move, values [][]byte) cost {
+	if len(values) == 1 {
+		return c.priceOfEquality(on, values[0])
+	}
+	price, sample := cost{reads: readsIndex}, values[:min(len(values), 8)]
+	for _, value := range sample {
+		price.rows += c.priceOfEquality(on, value).rows * float64(len(values)) / float64(len(sample))
+	}
+	return price
+}
+
+// deferred is a test whose operand is known only when it runs.
+type deferred struct{ *eval.Condition }
+
+// cost takes an equality to be selective, as it mostly is a join.
+func (d *deferred) cost() cost {
+	if d.IsEquality() {
+		return cost{reads: readsIndex, rows: smallWork / 2}
+	}
+	return cost{reads: readsValues, rows: unbounded}
+}
+
+func (d *deferred) filter(r *run, s set) set {
+	if !d.PerDocument {
+		return byTest(d.Condition, d.Test(xdm.Node{}), d.cost).filter(r, s)
+	}
+	var out set
+	documents, cursors := r.guide.Extent(guide.Root), make([]guide.Cursor, len(s))
+	for i := range s {
+		cursors[i] = r.cursor(&s[i])
+	}
+	hull := s.hull()
+	for from := hull.Start(); !r.ev.Stopped(); {
+		next := everywhere.End() // where the next node of s may start
+		for i := range cursors {
+			if run := cursors[i].Seek(from); run != nil {
+				next = min(next, run[0].Start())
+			}
+		}
+		run := documents.Reach(next)
+		if run == nil || next > hull.End() {
+			break
+		}
+		document := pid.NewRange(run[0].Start(), run[0].End())
+		if part := r.starting(s, document); len(part) > 0 {
+			found := byTest(d.Condition, d.Test(r.guide.Node(guide.Root, document)), d.cost).filter(r, part)
+			for i := range found {
+				out = out.with(found[i].path, r.nodes(&found[i]))
+			}
+		}
+		from = document.End() + 1
+	}
+	return r.arrange(out)
+}
