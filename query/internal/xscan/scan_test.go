@@ -7,6 +7,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"regexp"
 	"runtime"
 	"strings"
 	"testing"
@@ -117,6 +118,7 @@ func TestEveryKindOfNode(t *testing.T) {
 }
 
 func TestRaceQueriesStream(t *testing.T) {
+	leavesRecord := regexp.MustCompile(`/(ancestor|following-sibling|preceding-sibling)::|/\.\./|=//|^//\w+\[last\(\)\]`)
 	files, _ := filepath.Glob("../../../../shared/checks/queries/*.txt")
 	if len(files) == 0 {
 		t.Skip("no shared queries")
@@ -128,7 +130,7 @@ func TestRaceQueriesStream(t *testing.T) {
 		}
 		for text := range strings.Lines(string(data)) {
 			why := newReference(t, shop).check(t, text, source.Stream{}).Stored
-			if upward := strings.Contains(text, "/ancestor::"); upward == (why == "") {
+			if leavesRecord.MatchString(text) == (why == "") {
 				t.Errorf("%s: stored as %q", text, why)
 			}
 		}
