@@ -61,3 +61,12 @@ func CompareNodes(a, b *Node) int {
 	}
 	return xdm.Compare(a.Node, b.Node)
 }
+
+// Attribute returns the attribute of n that has this name.
+func (n *Node) Attribute(name QName) (xdm.Node, bool) {
+	id, ok := n.Tree.Names().Find(name.Space, name.Local)
+	if !ok || n.Kind != xdm.Element {
+		return xdm.Node{}, false
+	}
+	return n.Tree.Attribute(n.Node, id)
+}

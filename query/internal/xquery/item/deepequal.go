@@ -1,0 +1,106 @@
+package item
+
+import (
+	"slices"
+
+	"github.com/xylemdb/xylem/internal/xml/xdm"
+)
+
+// DeepEqual is fn:deep-equal.
+func DeepEqual(a, b Sequence, r Rules) bool {
+	// A loop can nest arrays and maps deeper than the stack allows, so their members wait in a list.
+	var waiting [][2]Sequence
+	for {
+		if len(a) != len(b) {
+			return false
+		}
+		for i := range a {
+			if !equalItems(a[i], b[i], r, &waiting) {
+				return false
+			}
+		}
+		if len(waiting) == 0 {
+			return true
+		}
+		last := len(waiting) - 1
+		a, b, waiting = waiting[last][0], waiting[last][1], waiting[:last]
+	}
+}
+
+// equalItems compares two items but for their members, which it adds to waiting.
+func equalItems(a, b Item, r Rules, waiting *[][2]Sequence) bool {
+	for _, it := range [...]Item{a, b} {
+		if _, ok := it.(*Function); ok {
+			Fail("FOTY0015", "%s cannot be compared", Describe(it))
+		}
+	}
+	switch x := a.(type) {
+	case *Node:
+		y, ok := b.(*Node)
+		return ok && equalNodes(*x, *y, r)
+	case *Array:
+		y, ok := b.(*Array)
+		if !ok || x.Len() != y.Len() {
+			return false
+		}
+		for i, member := range x.members {
+			*waiting = append(*waiting, [2]Sequence{member, y.members[i]})
+		}
+		return true
+	case *Map:
+		y, ok := b.(*Map)
+		if !ok || x.Len() != y.Len() {
+			return false
+		}
+		for key, value := range x.All() {
+			other, ok := y.Get(key)
+			if !ok {
+				return false
+			}
+			*waiting = append(*waiting, [2]Sequence{value, other})
+		}
+		return true
+	}
+	return SameAtom(a, b, r)
+}
+
+func equalNodes(a, b Node, r Rules) bool {
+	switch {
+	case a.Is(&b):
+		return true
+	case a.Kind != b.Kind, !a.QName().Is(b.QName()):
+		return false
+	case a.Kind == xdm.Namespace:
+		return a.Text() == b.Text()
+	case !a.IsParent():
+		return SameAtom(String(a.Text()), String(b.Text()), r)
+	case a.Kind == xdm.Element && !equalAttributes(a, b, r):
+		return false
+	}
+	x, moreX := a.content(a.Tree.FirstChild(a.Node))
+	y, moreY := b.content(b.Tree.FirstChild(b.Node))
+	for moreX && moreY {
+		if !equalNodes(x, y, r) {
+			return false
+		}
+		x, moreX = a.content(a.Tree.NextSibling(x.Node))
+		y, moreY = b.content(b.Tree.NextSibling(y.Node))
+	}
+	return moreX == moreY
+}
+
+// content returns the first element or text among a child of n and its later siblings.
+func (n *Node) content(child xdm.Node, ok bool) (Node, bool) {
+	for ok && child.Kind != xdm.Element && child.Kind != xdm.Text {
+		child, ok = n.Tree.NextSibling(child)
+	}
+	return Node{Tree: n.Tree, Node: child}, ok
+}
+
+func equalAttributes(a, b Node, r Rules) bool {
+	xs, ys := a.Tree.Attributes(nil, a.Node), b.Tree.Attributes(nil, b.Node)
+	return len(xs) == len(ys) && !slices.ContainsFunc(xs, func(x xdm.Node) bool {
+		y, ok := b.Attribute(a.At(x).QName())
+		return !ok || !equalNodes(*a.At(x), *b.At(y), r)
+	})
+}
