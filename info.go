@@ -18,6 +18,7 @@ type Info struct {
 	settings                                      store.Settings
 	documents, elements, attributes, paths, depth int64
 	xmlSize, size                                 int64
+	columns                                       bool
 }
 
 // Info returns the store's settings and sizes.
@@ -28,7 +29,7 @@ func (db *DB) Info(ctx context.Context) (Info, error) {
 			return info, err
 		}
 		defer v.Close()
-		info.settings = v.Settings()
+		info.settings, info.columns = v.Settings(), v.Columns.Present()
 		for entry := range catalog.Documents(v.Map, 0) {
 			info.documents++
 			info.xmlSize += entry.Bytes
@@ -70,6 +71,10 @@ func (i Info) XMLSize() int64 { return i.xmlSize }
 
 // Size returns the bytes that the store takes on disk, or in memory.
 func (i Info) Size() int64 { return i.size }
+
+// HasColumns reports whether the store has value columns, which speed up most queries
+// that read values. One that an earlier release made gets them from [DB.Compact].
+func (i Info) HasColumns() bool { return i.columns }
 
 // Cluster returns the setting of that name.
 func (i Info) Cluster() Layout { return i.settings.Cluster }

@@ -26,7 +26,7 @@ const (
 	maxChunk = 4096
 )
 
-// A chunk is a run of an extent. Its page is
+// A chunk is the nodes of a [Chunk]. Its page is
 //
 //	base  shift  bitmap  spans
 //
@@ -150,17 +150,18 @@ func fitting(entries []entry) int {
 	return n
 }
 
-// A chunkRef is an entry of the ordered map, under its path and last start:
+// A Chunk is a run of an extent, as the ordered map lists it under its path and last start:
 //
-//	count  mixed  last-first  page
+//	count  mixed  last-first  page  annex
 //
 // or, up to maxInline nodes, in place of the page the steps from each start to
-// the next, and then the spans, unshifted. All are varints.
-type chunkRef struct {
+// the next, and then the spans, unshifted. All but the annex are varints.
+type Chunk struct {
 	first, last  pid.Anchor
 	count, mixed int
 	page         pager.ID
 	inline       *chunk
+	annex        []byte
 }
 
 func extentKey(p Path, last pid.Anchor) ordmap.Key {
@@ -190,9 +191,9 @@ func countMixed(entries []entry) (mixed int) {
 	return mixed
 }
 
-func decodeRef(last pid.Anchor, value []byte) (chunkRef, error) {
+func decodeRef(last pid.Anchor, value []byte) (Chunk, error) {
 	in := wire.NewReader(value)
-	ref := chunkRef{last: last, count: in.UpTo(maxChunk), mixed: in.UpTo(maxChunk), first: last - in.Uint()}
+	ref := Chunk{last: last, count: in.UpTo(maxChunk), mixed: in.UpTo(maxChunk), first: last - in.Uint()}
 	switch {
 	case ref.count == 0:
 		in.Fail()
@@ -208,22 +209,23 @@ func decodeRef(last pid.Anchor, value []byte) (chunkRef, error) {
 			in.Fail()
 		}
 	}
+	ref.annex = in.Take(in.Len())
 	return ref, in.Err()
 }
 
-func (ref *chunkRef) describes(c *chunk) bool {
-	return len(c.nodes) == ref.count && len(c.mixed) == ref.mixed && c.nodes[0].Start() == ref.first && c.nodes[ref.count-1].Start() == ref.last
+func (c *Chunk) describes(nodes *chunk) bool {
+	return len(nodes.nodes) == c.count && len(nodes.mixed) == c.mixed && nodes.nodes[0].Start() == c.first && nodes.nodes[c.count-1].Start() == c.last
 }
 
 // load returns an empty chunk on failure.
-func (ref *chunkRef) load(pages *buffer.Reader) *chunk {
-	if ref.inline != nil {
-		return ref.inline
+func (c *Chunk) load(pages *buffer.Reader) *chunk {
+	if c.inline != nil {
+		return c.inline
 	}
-	c, ok := buffer.Get(pages, ref.page, schema.ExtentPage, decodeChunk)
-	if ok && ref.describes(c) {
-		return c
+	nodes, ok := buffer.Get(pages, c.page, schema.ExtentPage, decodeChunk)
+	if ok && c.describes(nodes) {
+		return nodes
 	}
-	pages.Fail(pager.Corrupt(ref.page, "it is not the chunk that its extent lists"))
+	pages.Fail(pager.Corrupt(c.page, "it is not the chunk that its extent lists"))
 	return new(chunk)
 }

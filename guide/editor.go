@@ -9,7 +9,6 @@ import (
 	"github.com/xylemdb/xylem/internal/layout/ordmap"
 	"github.com/xylemdb/xylem/internal/layout/schema"
 	"github.com/xylemdb/xylem/internal/xml/xdm"
-	"github.com/xylemdb/xylem/pager"
 	"github.com/xylemdb/xylem/pid"
 )
 
@@ -34,6 +33,9 @@ type Editor struct {
 	budget   int
 	spilled  bool
 	dirty    map[int]bool // blocks of paths
+
+	annex  func(*Rewrite) [][]byte // or nil
+	change Rewrite
 
 	encoder        chunkEncoder
 	stored, merged []entry
@@ -153,9 +155,9 @@ func (e *Editor) apply(p Path) {
 }
 
 // chunkFrom returns the first chunk of p with a node that starts at or after anchor.
-func (e *Editor) chunkFrom(c *ordmap.Cursor, p Path, anchor pid.Anchor) (chunkRef, bool) {
+func (e *Editor) chunkFrom(c *ordmap.Cursor, p Path, anchor pid.Anchor) (Chunk, bool) {
 	if e.next.Count(p) == 0 {
-		return chunkRef{}, false
+		return Chunk{}, false
 	}
 	return refAt(e.directory.Map, c, c.Ceil(extentKey(p, anchor)), p)
 }
@@ -171,10 +173,13 @@ func (e *Editor) extend(p Path, adds []entry) {
 			return
 		}
 	}
-	e.store(p, adds)
+	if len(adds) > 0 {
+		e.stored = e.stored[:0]
+		e.store(p, &Chunk{}, e.merge(adds, nil))
+	}
 }
 
-func (e *Editor) rewrite(p Path, ref *chunkRef, adds []entry, removals []pid.Range) {
+func (e *Editor) rewrite(p Path, ref *Chunk, adds []entry, removals []pid.Range) {
 	e.stored = e.stored[:0]
 	if len(removals) == 0 || !removals[0].Holds(ref.first) || !removals[0].Holds(ref.last) {
 		e.stored = ref.load(e.directory.Pages()).appendEntries(e.stored)
@@ -182,50 +187,69 @@ func (e *Editor) rewrite(p Path, ref *chunkRef, adds []entry, removals []pid.Ran
 	e.directory.Delete(extentKey(p, ref.last))
 	e.next.tallies[p].nodes -= int64(ref.count)
 	e.next.tallies[p].mixed -= int64(ref.mixed)
+	e.store(p, ref, e.merge(adds, removals))
+}
 
-	e.merged = e.merged[:0]
-	for _, old := range e.stored {
+// merge returns the stored entries with adds and without removals, and notes where each comes from.
+func (e *Editor) merge(adds []entry, removals []pid.Range) []entry {
+	merged, places := e.merged[:0], e.change.Places[:0]
+	for place, old := range e.stored {
 		for len(removals) > 0 && removals[0].End() < old.start {
 			removals = removals[1:]
 		}
 		for len(adds) > 0 && adds[0].start < old.start {
-			e.merged, adds = append(e.merged, adds[0]), adds[1:]
+			merged, places, adds = append(merged, adds[0]), append(places, -1), adds[1:]
 		}
 		if len(removals) == 0 || !removals[0].Holds(old.start) {
-			e.merged = append(e.merged, old)
+			merged, places = append(merged, old), append(places, place)
 		}
 	}
-	e.merged = append(e.merged, adds...)
-	if ref.inline == nil && len(e.merged) > 0 && slices.Equal(e.merged, e.stored) {
-		e.list(p, e.merged, ref.page) // nodes have given way to their like
-		return
+	for range adds {
+		places = append(places, -1)
 	}
-	if ref.inline == nil {
-		e.directory.Writer().Free(ref.page)
-	}
-	e.store(p, e.merged)
+	e.merged, e.change.Places = append(merged, adds...), places
+	return e.merged
 }
 
-// store writes entries as new chunks of about equal size.
-func (e *Editor) store(p Path, entries []entry) {
-	for len(entries) > 0 {
-		chunks := (len(entries) + e.capacity - 1) / e.capacity
-		n := fitting(entries[:(len(entries)+chunks-1)/chunks])
-		var page pager.ID
-		if n > maxInline {
+// store writes entries as new chunks of about equal size, in place of old.
+func (e *Editor) store(p Path, old *Chunk, entries []entry) {
+	e.next.tallies[p].nodes += int64(len(entries))
+	e.next.tallies[p].mixed += int64(countMixed(entries))
+	// Where only values have changed, nodes have given way to their like.
+	same := len(entries) > 0 && slices.Equal(entries, e.stored)
+	if old.page != 0 && !same {
+		e.directory.Writer().Free(old.page)
+	}
+	sizes := e.change.Sizes[:0]
+	for rest := entries; len(rest) > 0; rest = rest[sizes[len(sizes)-1]:] {
+		chunks := (len(rest) + e.capacity - 1) / e.capacity
+		sizes = append(sizes, fitting(rest[:(len(rest)+chunks-1)/chunks]))
+	}
+	e.change.Path, e.change.Old, e.change.Sizes = p, *old, sizes
+	annexes := e.annexes(entries)
+	for i, n := range sizes {
+		page := old.page
+		if n > maxInline && !same {
 			data, err := e.encoder.encode(entries[:n])
 			e.directory.Pages().Fail(err)
 			page = e.directory.Writer().Put(schema.ExtentPage, data)
 		}
-		e.list(p, entries[:n], page)
+		e.value = appendRef(e.value[:0], entries[:n], page)
+		if annexes != nil {
+			e.value = append(e.value, annexes[i]...)
+		}
+		e.directory.Put(extentKey(p, entries[n-1].start), e.value)
 		entries = entries[n:]
 	}
 }
 
-// list enters a chunk in the ordered map.
-func (e *Editor) list(p Path, entries []entry, page pager.ID) {
-	e.next.tallies[p].nodes += int64(len(entries))
-	e.next.tallies[p].mixed += int64(countMixed(entries))
-	e.value = appendRef(e.value[:0], entries, page)
-	e.directory.Put(extentKey(p, entries[len(entries)-1].start), e.value)
+func (e *Editor) annexes(entries []entry) [][]byte {
+	if e.annex == nil {
+		return nil
+	}
+	e.change.Starts = e.change.Starts[:0]
+	for _, n := range entries {
+		e.change.Starts = append(e.change.Starts, n.start)
+	}
+	return e.annex(&e.change)
 }

@@ -17,7 +17,7 @@ import (
 type extentCache struct{ current atomic.Pointer[extentTable] }
 
 type extentTable struct {
-	lists []atomic.Pointer[[]chunkRef]
+	lists []atomic.Pointer[[]Chunk]
 	used  atomic.Int64
 }
 
@@ -25,7 +25,7 @@ type extentTable struct {
 const (
 	listsMargin = 8 << 20
 	listsShare  = 4
-	refSize     = 112
+	refSize     = 136
 )
 
 // A Reader reads the extents of a guide, for one goroutine.
@@ -41,19 +41,19 @@ func NewReader(g *Guide, m *ordmap.Map, pool *buffer.Pool) *Reader {
 	return &Reader{Guide: g, directory: m, entries: m.Cursor(), budget: listsMargin + pool.Budget()/listsShare}
 }
 
-func (r *Reader) chunks(p Path) []chunkRef {
+func (r *Reader) chunks(p Path) []Chunk {
 	table := r.extents.current.Load()
 	if table == nil || table.used.Load() > r.budget {
-		table = &extentTable{lists: make([]atomic.Pointer[[]chunkRef], r.Len())}
+		table = &extentTable{lists: make([]atomic.Pointer[[]Chunk], r.Len())}
 		r.extents.current.Store(table)
 	}
 	if list := table.lists[p].Load(); list != nil {
 		return *list
 	}
-	var list []chunkRef
+	var list []Chunk
 	var size, count, mixed int64
 	for ref, ok := refAt(r.directory, &r.entries, r.entries.Ceil(extentKey(p, 0)), p); ok; ref, ok = refAt(r.directory, &r.entries, r.entries.Next(), p) {
-		list, size = append(list, ref), size+refSize
+		list, size = append(list, ref), size+refSize+int64(len(ref.annex))
 		count, mixed = count+int64(ref.count), mixed+int64(ref.mixed)
 		if ref.inline != nil {
 			size += int64(ref.inline.Size())
@@ -71,9 +71,9 @@ func (r *Reader) chunks(p Path) []chunkRef {
 }
 
 // refAt decodes the entry that a move of the cursor found, if it is one of p.
-func refAt(m *ordmap.Map, c *ordmap.Cursor, found bool, p Path) (chunkRef, bool) {
+func refAt(m *ordmap.Map, c *ordmap.Cursor, found bool, p Path) (Chunk, bool) {
 	if !found || !c.Key().Beside(extentKey(p, 0)) {
-		return chunkRef{}, false
+		return Chunk{}, false
 	}
 	ref, err := decodeRef(c.Key().Minor, c.Value())
 	if err != nil {
@@ -116,7 +116,7 @@ func (g *Guide) Node(p Path, span pid.Range) xdm.Node {
 type Cursor struct {
 	pages     *buffer.Reader
 	run       []pid.Range // the rest of the current chunk
-	chunks    []chunkRef  // those after it
+	chunks    []Chunk     // those after it
 	mixedOnly bool
 }
 

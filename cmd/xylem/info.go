@@ -36,6 +36,10 @@ func printInfo(ctx context.Context, db *xylem.DB, w io.Writer) error {
 	if err != nil {
 		return err
 	}
+	columns := "yes"
+	if !info.HasColumns() {
+		columns = "no (xylem compact adds them)"
+	}
 	_, err = fmt.Fprintf(w, `documents        %d
 elements         %d
 attributes       %d
@@ -46,9 +50,10 @@ store size       %s
 cluster          %v
 page size        %d
 signature bytes  %d
+value columns    %s
 `, info.Documents(), info.Elements(), info.Attributes(), info.Paths(), info.Depth(),
 		humanize.Bytes(uint64(info.XMLSize())), humanize.Bytes(uint64(info.Size())),
-		info.Cluster(), info.PageSize(), info.SignatureBytes())
+		info.Cluster(), info.PageSize(), info.SignatureBytes(), columns)
 	return err
 }
 

@@ -2,6 +2,7 @@ package store
 
 import (
 	"github.com/xylemdb/xylem/internal/index"
+	"github.com/xylemdb/xylem/internal/index/column"
 	"github.com/xylemdb/xylem/internal/index/value"
 )
 
@@ -18,6 +19,8 @@ type indexKind struct {
 	check func(v *View) index.Checker
 }
 
+const columnsFeature = 1 << 0
+
 func indexKinds() []indexKind {
 	return []indexKind{
 		{
@@ -25,6 +28,11 @@ func indexKinds() []indexKind {
 				return value.NewIndexer(e.Map, &next.Values, e.Settings.PageSize)
 			},
 			check: func(v *View) index.Checker { return v.Values.Checker(v) },
+		},
+		{
+			feature: columnsFeature,
+			edit:    func(e *Edit, _ *root) index.Editor { return column.Edit(e.Guide, e.Map.Writer()) },
+			check:   func(v *View) index.Checker { return v.Columns.Checker(v.PathName) },
 		},
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/xylemdb/xylem/buffer"
 	"github.com/xylemdb/xylem/guide"
 	"github.com/xylemdb/xylem/internal/index"
+	"github.com/xylemdb/xylem/internal/index/column"
 	"github.com/xylemdb/xylem/internal/index/value"
 	"github.com/xylemdb/xylem/internal/layout/ordmap"
 	"github.com/xylemdb/xylem/internal/xml/xdm"
@@ -19,11 +20,12 @@ import (
 // A View reads one state of a store, for one goroutine. All its parts share
 // Pages, which keeps their first failure and counts their misses.
 type View struct {
-	Pages  *buffer.Reader
-	Map    *ordmap.Map
-	Tree   *sdom.Cursor
-	Guide  *guide.Reader
-	Values value.Reader
+	Pages   *buffer.Reader
+	Map     *ordmap.Map
+	Tree    *sdom.Cursor
+	Guide   *guide.Reader
+	Values  value.Reader
+	Columns column.Reader
 
 	store *Store
 	state *state
@@ -40,6 +42,7 @@ func (s *Store) view(ctx context.Context, st *state, source buffer.Source) (*Vie
 	v.Tree = sdom.NewCursor(v.Map, known.names, st.Settings.Cluster, st.Settings.SignatureBytes, s.treeObjects)
 	v.Guide = guide.NewReader(known.guide, v.Map, s.pool)
 	v.Values = value.NewReader(v.Map, &st.Values, known.guide.Len())
+	v.Columns = column.NewReader(v.Guide, v.Pages, st.has(columnsFeature))
 	return v, nil
 }
 

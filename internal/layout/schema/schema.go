@@ -11,6 +11,7 @@ const (
 	OverflowPage pager.Kind = 3
 	ExtentPage   pager.Kind = 4
 	PostingPage  pager.Kind = 5
+	ColumnPage   pager.Kind = 6
 )
 
 // A Space is a part of the ordered map.
