@@ -210,7 +210,7 @@ func (p *parser) declareNamespaces(attributes []rawAttribute) {
 		if a.enclosed {
 			p.refuse(a.name.pos, "XQST0022", "a namespace declaration cannot be computed: use a namespace constructor")
 		} else if len(a.parts) > 0 {
-			b.Space = itemCollapse(stringOf(a.parts[0]))
+			b.Space = item.Collapse(stringOf(a.parts[0]))
 		}
 		switch {
 		case prefixes[b.Prefix]:

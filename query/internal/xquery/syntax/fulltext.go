@@ -213,7 +213,7 @@ func (p *parser) ftOption() (group string, set func(*FTOptions)) {
 		return "diacritics", func(o *FTOptions) { o.Diacritics = sensitive }
 	case p.take("language"):
 		language := strings.TrimSpace(p.stringLiteral())
-		if !itemCastable(item.String(language), item.TypeLanguage, nil) {
+		if !item.Castable(item.String(language), item.TypeLanguage, nil) {
 			p.refuse(pos, "XPTY0004", "%q is no language code, like \"en\"", language)
 		}
 		return "language", func(o *FTOptions) { o.Language = language }

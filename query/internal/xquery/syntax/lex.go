@@ -6,6 +6,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/xylemdb/xylem/internal/xml/xdm"
+	"github.com/xylemdb/xylem/query/internal/xquery/item"
 )
 
 // XQuery has no reserved words, and constructors have tokens of their own, so there
@@ -205,7 +206,7 @@ func (p *parser) bracedURI() string {
 		}
 		uri = p.character(uri)
 	}
-	space := itemCollapse(string(uri))
+	space := item.Collapse(string(uri))
 	if space == xdm.XMLNSSpace {
 		p.refuse(start, "XQST0070", "no name can be in the namespace %s", space)
 	}
@@ -235,7 +236,7 @@ func (p *parser) stringLiteral() string {
 	}
 }
 
-func (p *parser) uriLiteral() string { return itemCollapse(p.stringLiteral()) }
+func (p *parser) uriLiteral() string { return item.Collapse(p.stringLiteral()) }
 
 // character passes one byte or one reference, and appends what it stands for.
 func (p *parser) character(dst []byte) []byte {

@@ -68,7 +68,7 @@ func (p *parser) namedPrimary(name rawName) Expr {
 	case p.has("("):
 		return &Call{pos, p.functionName(name), p.arguments(), p.scope}
 	case p.eat("#"):
-		return &FunctionRef{pos, p.functionName(name), int(min(itemToInt(p.integer()), math.MaxInt32)), p.scope}
+		return &FunctionRef{pos, p.functionName(name), int(min(item.ToInt(p.integer()), math.MaxInt32)), p.scope}
 	case p.has("{") && (word == "ordered" || word == "unordered"):
 		return p.enclosed()
 	case p.has("{") && word == "array":
@@ -107,7 +107,7 @@ func (p *parser) functionBody(f *Function) {
 
 func stringAt(pos Pos, s string) Expr { return &Literal{pos, item.String(s)} }
 
-func stringOf(literal Expr) string { return itemStringOf(literal.(*Literal).Value) }
+func stringOf(literal Expr) string { return item.StringOf(literal.(*Literal).Value) }
 
 func (p *parser) number() (value item.Item) {
 	pos, start, typ := p.next(), p.at, item.TypeInteger
@@ -128,7 +128,7 @@ func (p *parser) number() (value item.Item) {
 	if startsName(p.rest()) || p.has(".") {
 		p.fail(p.here(), "expected a space after the number")
 	}
-	if err := item.Try(func() { value = itemCast(item.String(p.text[start:p.at]), typ, nil) }); err != nil {
+	if err := item.Try(func() { value = item.Cast(item.String(p.text[start:p.at]), typ, nil) }); err != nil {
 		p.stop(pos, "FOAR0002", "%s", err.Message)
 	}
 	return value

@@ -161,7 +161,7 @@ func (p *printer) expr(e Expr, level int) {
 }
 
 func (p *printer) literal(value item.Item) {
-	text := itemStringOf(value)
+	text := item.StringOf(value)
 	quoted := `"` + strings.NewReplacer(`"`, `""`, "&", "&amp;", "\n", "&#10;").Replace(text) + `"`
 	switch t := value.Type(); t {
 	case item.TypeString:

@@ -147,8 +147,8 @@ func (p *parser) target() string {
 	if !p.seesString() {
 		return p.expectNCName()
 	}
-	pos, target := p.next(), itemCollapse(p.stringLiteral())
-	if !itemIsNCName(target) {
+	pos, target := p.next(), item.Collapse(p.stringLiteral())
+	if !item.IsNCName(target) {
 		p.refuse(pos, "XPTY0004", "%q cannot be the target of a processing instruction", target)
 	}
 	return target
