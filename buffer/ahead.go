@@ -7,8 +7,8 @@ import (
 	"github.com/xylemdb/xylem/pager"
 )
 
-// An errand is the reading of one page, done once by whoever comes to it first.
-type errand struct {
+// A prefetch is the reading of one page, done once by whoever comes to it first.
+type prefetch struct {
 	id   pager.ID
 	kind pager.Kind
 	run  func() (Page, error)
@@ -35,13 +35,13 @@ func (r *Reader) CanReadAhead() bool {
 // Another core reads them from the last, while the Reader goes on from the first.
 // A page enters the pool, and counts as a miss, only when it is asked for.
 func ReadAhead[P Page](r *Reader, ids []pager.ID, kind pager.Kind, decode func([]byte) (P, error)) {
-	var errands []errand
+	var prefetches []prefetch
 	for _, id := range ids {
 		if !r.pool.has(id) {
-			errands = append(errands, errand{id, kind, sync.OnceValues(func() (Page, error) { return read(r.source, id, kind, decode) })})
+			prefetches = append(prefetches, prefetch{id, kind, sync.OnceValues(func() (Page, error) { return read(r.source, id, kind, decode) })})
 		}
 	}
-	if len(errands) < 2 {
+	if len(prefetches) < 2 {
 		return
 	}
 	select {
@@ -49,24 +49,24 @@ func ReadAhead[P Page](r *Reader, ids []pager.ID, kind pager.Kind, decode func([
 	default:
 		return
 	}
-	r.ahead = errands
+	r.ahead = prefetches
 	go func() {
 		defer func() { <-r.pool.helpers }()
-		for _, e := range slices.Backward(errands) {
+		for _, e := range slices.Backward(prefetches) {
 			_, _ = e.run() // kept for the Reader
 		}
 	}()
 }
 
-// takeErrand returns the errand for a page, if there is one, and forgets those that were passed by.
-func (r *Reader) takeErrand(id pager.ID, kind pager.Kind) (errand, bool) {
+// takePrefetch returns the prefetch for a page, if there is one, and forgets those that were passed by.
+func (r *Reader) takePrefetch(id pager.ID, kind pager.Kind) (prefetch, bool) {
 	if len(r.ahead) == 0 || r.ahead[0].kind != kind {
-		return errand{}, false
+		return prefetch{}, false
 	}
-	at := slices.IndexFunc(r.ahead, func(e errand) bool { return e.id == id })
+	at := slices.IndexFunc(r.ahead, func(e prefetch) bool { return e.id == id })
 	if at < 0 {
 		r.ahead = nil
-		return errand{}, false
+		return prefetch{}, false
 	}
 	e := r.ahead[at]
 	r.ahead = r.ahead[at+1:]

@@ -73,7 +73,7 @@ func (p *Pool) has(id pager.ID) bool {
 	return p.frames.Has(id)
 }
 
-// claim returns the page, or nil if the caller must load it and then call settle.
+// claim returns the page, or nil if the caller must load it and then call endClaim.
 // Concurrent misses wait for the first.
 func (p *Pool) claim(id pager.ID) Page {
 	if s := p.shortcuts.Load(); s != nil {
@@ -108,8 +108,8 @@ func (p *Pool) claim(id pager.ID) Page {
 	}
 }
 
-// settle ends a claim. The page is nil if it could not be loaded.
-func (p *Pool) settle(id pager.ID, page Page) {
+// endClaim hands a page to those who wait for it. The page is nil if it could not be loaded.
+func (p *Pool) endClaim(id pager.ID, page Page) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	close(p.loading[id])

@@ -23,7 +23,7 @@ type Reader struct {
 	done   <-chan struct{}
 	err    error
 	misses int64
-	ahead  []errand
+	ahead  []prefetch
 }
 
 // NewReader returns a Reader that fails once ctx ends.
@@ -67,7 +67,7 @@ func Get[P Page](r *Reader, id pager.ID, kind pager.Kind, decode func([]byte) (P
 		return page, ok
 	}
 	var loaded Page
-	defer func() { r.pool.settle(id, loaded) }()
+	defer func() { r.pool.endClaim(id, loaded) }()
 	if page, ok = GetOnce(r, id, kind, decode); ok {
 		loaded = page
 	}
@@ -81,7 +81,7 @@ func GetOnce[P Page](r *Reader, id pager.ID, kind pager.Kind, decode func([]byte
 	}
 	r.misses++
 	var err error
-	if e, ok := r.takeErrand(id, kind); ok {
+	if e, ok := r.takePrefetch(id, kind); ok {
 		var found Page
 		found, err = e.run()
 		page, _ = found.(P)

@@ -19,7 +19,7 @@ const maxSpare = 32
 // An Appender fills pages at the ends of lanes. An object can be left open, to
 // have its head finished later; its page is held back until then.
 type Appender struct {
-	shelf
+	pageWriter
 	tails  []*draft // by lane
 	open   []opening
 	spare  []*draft
@@ -43,7 +43,7 @@ type opening struct {
 
 // NewAppender returns an Appender. Its objects are all stored after Flush.
 func NewAppender(directory *ordmap.Editor, pageSize int) *Appender {
-	return &Appender{shelf: shelf{directory: directory, pageSize: pageSize}, budget: draftBudget}
+	return &Appender{pageWriter: pageWriter{directory: directory, pageSize: pageSize}, budget: draftBudget}
 }
 
 // Append copies an object, whose key is above all others, to the end of a lane.

@@ -47,20 +47,20 @@ func readPage(pages *buffer.Reader, ref pageRef) *page {
 	return p
 }
 
-// A shelf puts pages into the directory and takes them out.
-type shelf struct {
+// A pageWriter puts pages into the directory and takes them out.
+type pageWriter struct {
 	directory *ordmap.Editor
 	pageSize  int
 	scratch   []byte
 }
 
 // store writes a page that the directory does not list.
-func (s *shelf) store(p *page) pager.ID {
+func (s *pageWriter) store(p *page) pager.ID {
 	s.scratch = p.encode(s.scratch[:0])
 	return s.directory.Writer().Put(schema.ObjectPage, s.scratch)
 }
 
-func (s *shelf) put(lane int, p *page) {
+func (s *pageWriter) put(lane int, p *page) {
 	id, last, floor := s.store(p), p.last, uint16(math.MaxUint16)
 	for _, mark := range p.marks {
 		floor = min(floor, mark&^externalBit)
@@ -69,19 +69,19 @@ func (s *shelf) put(lane int, p *page) {
 	s.directory.Put(directoryKey(lane, last), s.scratch)
 }
 
-func (s *shelf) drop(lane int, ref pageRef) {
+func (s *pageWriter) drop(lane int, ref pageRef) {
 	s.directory.Delete(directoryKey(lane, ref.last))
 	s.directory.Writer().Free(ref.id)
 }
 
 // ceil returns the first page of a lane that has a key at or after key.
-func (s *shelf) ceil(lane int, key uint64) (pageRef, bool) {
+func (s *pageWriter) ceil(lane int, key uint64) (pageRef, bool) {
 	c := s.directory.Cursor()
 	return refAt(&c, c.Ceil(directoryKey(lane, key)), lane)
 }
 
 // floor returns the last page of a lane that has no key after key.
-func (s *shelf) floor(lane int, key uint64) (pageRef, bool) {
+func (s *pageWriter) floor(lane int, key uint64) (pageRef, bool) {
 	c := s.directory.Cursor()
 	return refAt(&c, c.Floor(directoryKey(lane, key)), lane)
 }

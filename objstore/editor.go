@@ -12,7 +12,7 @@ import (
 // An Editor replaces objects anywhere in their lanes. Pages split and merge as
 // needed. Edits in key order rewrite each page once.
 type Editor struct {
-	shelf
+	pageWriter
 	windows map[int]*window
 }
 
@@ -24,7 +24,7 @@ type window struct {
 
 // NewEditor returns an Editor. Its changes are complete after Flush.
 func NewEditor(directory *ordmap.Editor, pageSize int) *Editor {
-	return &Editor{shelf{directory: directory, pageSize: pageSize}, map[int]*window{}}
+	return &Editor{pageWriter{directory: directory, pageSize: pageSize}, map[int]*window{}}
 }
 
 // Splice replaces the objects of a lane from low to high by others, whose keys
@@ -107,7 +107,7 @@ func (e *Editor) Flush() {
 }
 
 // pack writes objects to pages that are about equally full, so that the next insert splits none.
-func (s *shelf) pack(lane int, objects []Object) {
+func (s *pageWriter) pack(lane int, objects []Object) {
 	size := totalCost(objects)
 	target := size / max(1, (size+s.pageSize-1)/s.pageSize)
 	var p page

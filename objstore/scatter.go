@@ -37,7 +37,7 @@ func Scatter(directory *ordmap.Editor, pageSize int, share float64, seed uint64)
 	type home struct{ lane, objects int }
 	var homes []home
 	var objects []Object
-	s := shelf{directory: directory, pageSize: pageSize}
+	s := pageWriter{directory: directory, pageSize: pageSize}
 	eachPage(directory.Map, func(lane int, ref pageRef) {
 		if p := readPage(directory.Pages(), ref); p != nil {
 			homes = append(homes, home{lane, p.count()})

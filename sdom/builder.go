@@ -108,8 +108,8 @@ func (b *Builder) emit(body int) {
 
 var blankSignature [xdm.MaxSignatureBytes]byte
 
-// settle stores the pending element, which has turned out to have children.
-func (b *Builder) settle() {
+// emitPending stores the pending element, which has turned out to have children.
+func (b *Builder) emitPending() {
 	if b.pending {
 		b.next.Content.Bytes = blankSignature[:b.signatureBytes]
 		b.emit(b.before)
@@ -120,13 +120,13 @@ func (b *Builder) settle() {
 func (b *Builder) StartDocument() pid.Anchor {
 	b.begin(record.Document, 0)
 	b.open, b.pending = append(b.open, openNode{anchor: b.last}), true
-	b.settle()
+	b.emitPending()
 	return b.last
 }
 
 // Start opens an element and returns its anchor.
 func (b *Builder) Start(name xdm.NameID, attrs []xdm.Attr) pid.Anchor {
-	b.settle()
+	b.emitPending()
 	r := b.begin(record.Branch, name)
 	var signature xdm.Signature
 	if len(attrs) > 0 {
@@ -165,7 +165,7 @@ func (b *Builder) Instruction(target xdm.NameID, data []byte) {
 }
 
 func (b *Builder) childless(kind record.Kind, name xdm.NameID, data []byte) {
-	b.settle()
+	b.emitPending()
 	r := b.begin(kind, name)
 	r.Content = b.keep(data)
 	b.emit(len(b.body))

@@ -1,10 +1,3 @@
-// Package along answers partial path queries, by navigation or by the three
-// algorithms of "Efficient Evaluation of Generalized Path Pattern Queries on XML
-// Data" (Wu et al.), which read name streams.
-//
-// A query is first brought into a normal form, its graph. The algorithms then
-// share the stacks, which hold the open elements that can play each node, the
-// solver, which lists what the stacks encode, and the output, which makes rows distinct.
 package along
 
 import (
@@ -43,8 +36,8 @@ type Options struct {
 	Budget int
 }
 
-// A run is one execution of a query.
-type run struct {
+// An execution is one run of a query.
+type execution struct {
 	ev      *eval.Evaluator
 	view    *store.View
 	filters [][]func(xdm.Node) bool // by variable
@@ -61,9 +54,9 @@ func Run(ev *eval.Evaluator, options Options, emit func() bool) {
 	if options.Store == nil {
 		options.Method = Walk
 	}
-	note, g := ev.Note().Add(string(options.Method), ""), normalize(q)
-	defer ev.Under(ev.Under(note))
-	r := &run{ev: ev, view: options.Store, streams: map[syntax.Test]*stream.Stream{}}
+	defer ev.Explain(string(options.Method), "").Done()
+	note, g := ev.Note(), normalize(q)
+	r := &execution{ev: ev, view: options.Store, streams: map[syntax.Test]*stream.Stream{}}
 	r.out = &output{ev: ev, emit: emit, elements: make([]xdm.Node, len(q.Nodes)), budget: cmp.Or(options.Budget, spill.DefaultBudget)}
 	defer r.out.close()
 	r.compile(options.Method != Walk && g != nil)
@@ -82,7 +75,7 @@ func Run(ev *eval.Evaluator, options Options, emit func() bool) {
 
 // compile prepares the predicates and where. For the joins it uses the value index,
 // and tests a condition on one variable like a predicate, so that variable need not be listed.
-func (r *run) compile(forJoins bool) {
+func (r *execution) compile(forJoins bool) {
 	q, out := r.ev.Query(), r.out
 	for _, column := range q.Columns {
 		out.shown |= setOf(q.Mentioned(column.Expr))
@@ -120,7 +113,7 @@ func (r *run) compile(forJoins bool) {
 }
 
 // join runs one of the three algorithms.
-func (r *run) join(g graph, method Method, note *explain.Node) {
+func (r *execution) join(g graph, method Method, note *explain.Node) {
 	var queries []pathQuery
 	switch method {
 	case Auto:
@@ -148,7 +141,7 @@ func (r *run) join(g graph, method Method, note *explain.Node) {
 }
 
 // describe writes the edges within part of g as chains.
-func (r *run) describe(g graph, part set) string {
+func (r *execution) describe(g graph, part set) string {
 	if r.ev.Note() == nil {
 		return ""
 	}

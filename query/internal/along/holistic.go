@@ -5,7 +5,7 @@ import "github.com/xylemdb/xylem/internal/xml/xdm"
 // holistic is PartialPathStack-R, which matches the whole graph at once and so
 // makes no partial solutions. On a graph that is a path, it is PathStack-R.
 // It reports whether more rows are wanted.
-func (r *run) holistic(g graph, feeds []*feed) bool {
+func (r *execution) holistic(g graph, feeds []*feed) bool {
 	s, out := r.newStacks(g, feeds), r.out
 	shown, tested, sinks := g.holding(out.shown), g.holding(out.tested), g.sinks(g.nodes())
 	solver := s.newSolver(g.nodes(), shown|tested)
@@ -28,7 +28,7 @@ func (r *run) holistic(g graph, feeds []*feed) bool {
 	}
 	return s.scan(func(n *xdm.Node, roles set) bool {
 		out.reach(n.Anchor)
-		return roles&sinks == 0 || s.empty != 0 || solver.news(shownOrder, visit)
+		return roles&sinks == 0 || s.empty != 0 || solver.eachNew(shownOrder, visit)
 	})
 }
 

@@ -51,7 +51,7 @@ type pathQuery struct {
 }
 
 // pathQueries returns the path queries that together are g, unless finding them takes more prefixes than given.
-func (r *run) pathQueries(g graph, prefixes int) ([]pathQuery, bool) {
+func (r *execution) pathQueries(g graph, prefixes int) ([]pathQuery, bool) {
 	s, index, names := &search{graph: g, prefixes: prefixes}, r.view.Guide, r.ev.Tree().Names()
 	s.loose = []match{{prefix: s.newPrefix(nil, 0)}}
 	var roots set
@@ -193,7 +193,7 @@ func aboveAny(index *guide.Reader, path guide.Path, others []guide.Path) bool {
 }
 
 // indexPaths is IndexPaths-R: it runs PathStack-R for each order of the nodes that the guide has.
-func (r *run) indexPaths(g graph, queries []pathQuery, note *explain.Node) {
+func (r *execution) indexPaths(g graph, queries []pathQuery, note *explain.Node) {
 	// Two orders share no solution, but may share a row.
 	if len(queries) > 1 && g.holding(r.out.shown) != g.nodes() {
 		r.out.expectRepeatsAnywhere()

@@ -3,7 +3,6 @@ package along
 import (
 	"slices"
 
-	"github.com/xylemdb/xylem/internal/xml/result"
 	"github.com/xylemdb/xylem/internal/xml/xdm"
 	"github.com/xylemdb/xylem/query/internal/eval"
 	"github.com/xylemdb/xylem/query/internal/syntax"
@@ -12,14 +11,9 @@ import (
 
 // splitLookups parts predicates into those that the value index can answer, and the others.
 func splitLookups(ev *eval.Evaluator, predicates []syntax.Expr) (lookups, others []syntax.Expr) {
-	equates := func(side, constant syntax.Expr) bool {
-		path, isPath := side.(*syntax.Path)
-		value, isConstant := ev.Constant(constant)
-		return isPath && path.IsRelative() && isConstant && value.Kind == result.String
-	}
 	for _, predicate := range predicates {
 		for _, e := range syntax.Conjuncts(predicate) {
-			if c, ok := e.(*syntax.Binary); ok && c.Op == syntax.Equal && (equates(c.Left, c.Right) || equates(c.Right, c.Left)) {
+			if c := ev.Condition(e, xdm.Element); c != nil && c.IsEquality() {
 				lookups = append(lookups, e)
 			} else {
 				others = append(others, e)
@@ -30,7 +24,7 @@ func splitLookups(ev *eval.Evaluator, predicates []syntax.Expr) (lookups, others
 }
 
 // lookUp finds the elements that a variable may land on, which then take the place of its stream.
-func (r *run) lookUp(v int, predicates []syntax.Expr) {
+func (r *execution) lookUp(v int, predicates []syntax.Expr) {
 	var found []xdm.Node
 	for _, group := range twig.Matching(r.ev, r.view, r.stream(r.ev.Query().Nodes[v].Test).Paths(), predicates) {
 		for _, span := range group.Nodes {
@@ -42,7 +36,7 @@ func (r *run) lookUp(v int, predicates []syntax.Expr) {
 }
 
 // candidates returns the elements that pass the test of n and the lookups of all its variables.
-func (r *run) candidates(n node) []xdm.Node {
+func (r *execution) candidates(n node) []xdm.Node {
 	variables, names := n.variables&r.looked, r.ev.Tree().Names()
 	if n.variables.len() == 1 {
 		return r.found[variables.first()]

@@ -53,7 +53,7 @@ func spanningTree(g graph) (tree graph, missing []set) {
 	return tree, missing
 }
 
-func (r *run) mergeJoin(g graph, note *explain.Node) {
+func (r *execution) mergeJoin(g graph, note *explain.Node) {
 	feeds, out := r.feeds(g, nil, note), r.out
 	if g.isPath() {
 		r.holistic(g, feeds)
@@ -102,7 +102,7 @@ func (m *mergeJoin) pushed(n *xdm.Node, roles set) bool {
 		}
 		start := len(b.entries)
 		b.blocks = append(b.blocks, block{pid.NewRange(n.Anchor, n.End), start})
-		if !b.solver.news(b.columns, b.keep) {
+		if !b.solver.eachNew(b.columns, b.keep) {
 			m.ev.Fail(fmt.Errorf("%s has more than %d MiB of partial solutions on one path; %s makes none", PartialMJ, maxPartial>>18, PartialPathStack))
 			return false
 		}

@@ -21,7 +21,7 @@ const (
 // choose picks an algorithm. One pass of the holistic one reads each stream once.
 // IndexPaths-R makes a pass for each order, but only over the extents that have that order.
 // PartialMJ-R reads as much as the first, and adds partial solutions unless the graph is a path.
-func (r *run) choose(g graph) (Method, []pathQuery) {
+func (r *execution) choose(g graph) (Method, []pathQuery) {
 	if !r.guideHasEdges(g) {
 		return IndexPaths, nil
 	}
@@ -44,7 +44,7 @@ func (r *run) choose(g graph) (Method, []pathQuery) {
 }
 
 // guideHasEdges reports whether each edge, taken alone, occurs in the guide. If not, no order does.
-func (r *run) guideHasEdges(g graph) bool {
+func (r *execution) guideHasEdges(g graph) bool {
 	for _, lower := range g {
 		for upper := range lower.above.all() {
 			if !r.guideHasEdge(g[upper].test, lower.test, lower.parent.has(upper)) {
@@ -55,7 +55,7 @@ func (r *run) guideHasEdges(g graph) bool {
 	return true
 }
 
-func (r *run) guideHasEdge(upper, lower syntax.Test, child bool) bool {
+func (r *execution) guideHasEdge(upper, lower syntax.Test, child bool) bool {
 	index, names, lowers := r.view.Guide, r.ev.Tree().Names(), r.stream(lower).Paths()
 	if child {
 		return slices.ContainsFunc(lowers, func(path guide.Path) bool {
@@ -66,7 +66,7 @@ func (r *run) guideHasEdge(upper, lower syntax.Test, child bool) bool {
 	return slices.ContainsFunc(r.stream(upper).Paths(), func(path guide.Path) bool { return aboveAny(index, path, lowers) })
 }
 
-func (r *run) cost(q pathQuery) (elements int64) {
+func (r *execution) cost(q pathQuery) (elements int64) {
 	for _, in := range r.inputs(q) {
 		elements += in.count
 	}
@@ -74,7 +74,7 @@ func (r *run) cost(q pathQuery) (elements int64) {
 }
 
 // estimate guesses the rows: one for each element of the commonest name that is shown.
-func (r *run) estimate(q pathQuery) (rows int64) {
+func (r *execution) estimate(q pathQuery) (rows int64) {
 	for _, in := range r.inputs(q) {
 		if in.count == 0 {
 			return 0
@@ -97,14 +97,14 @@ type input struct {
 	count   int64
 }
 
-func (r *run) stream(test syntax.Test) *stream.Stream {
+func (r *execution) stream(test syntax.Test) *stream.Stream {
 	if r.streams[test] == nil {
 		r.streams[test] = stream.Open(r.view, test)
 	}
 	return r.streams[test]
 }
 
-func (r *run) inputs(q pathQuery) (inputs []input) {
+func (r *execution) inputs(q pathQuery) (inputs []input) {
 	looked := q.graph.holding(r.looked)
 	for i := range looked.all() {
 		found := r.candidates(q.graph[i])
@@ -137,7 +137,7 @@ func (r *run) inputs(q pathQuery) (inputs []input) {
 }
 
 // feeds opens the inputs of a graph, and returns that of each node.
-func (r *run) feeds(g graph, extents [][]guide.Path, note *explain.Node) []*feed {
+func (r *execution) feeds(g graph, extents [][]guide.Path, note *explain.Node) []*feed {
 	feeds := make([]*feed, len(g))
 	for _, in := range r.inputs(pathQuery{g, extents}) {
 		f := &feed{note: note.Add("stream", in.test.String())}

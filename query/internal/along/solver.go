@@ -62,9 +62,9 @@ func (s *stacks) newSolver(part, wanted set) *solver {
 	return v
 }
 
-// settle moves nodes up, as little as it can, until the links from the given
+// restoreLinks moves nodes up, as little as it can, until the links from the given
 // one on hold too. It reports whether that can be done.
-func (v *solver) settle(at solution, from int) bool {
+func (v *solver) restoreLinks(at solution, from int) bool {
 	for i := from; i < len(v.links); i++ {
 		l := v.links[i]
 		if top := l.tops[at[l.lower]]; top < at[l.upper] {
@@ -88,7 +88,7 @@ func (v *solver) settle(at solution, from int) bool {
 // raise makes at the deepest solution in which node is no deeper than entry, if there is one.
 func (v *solver) raise(at solution, node int, entry int32) bool {
 	at[node] = entry
-	return entry >= v.floor[node] && v.settle(at, v.first[node])
+	return entry >= v.floor[node] && v.restoreLinks(at, v.first[node])
 }
 
 // each visits one solution for each distinct choice of the nodes, of those
@@ -110,16 +110,16 @@ func (v *solver) each(nodes []int, at solution, visit func(solution) bool) bool 
 	}
 }
 
-// news is each for the solutions that its last call did not cover. Every role must be played.
+// eachNew is [solver.each] for the solutions that were not there at its last call. Every role must be played.
 //
 // An entry that is no later than the one in the last deepest solution was on its
 // stack then. So a new solution has a first pivot with a later entry than that.
-func (v *solver) news(nodes []int, visit func(solution) bool) bool {
+func (v *solver) eachNew(nodes []int, visit func(solution) bool) bool {
 	at := v.rest
 	for _, node := range v.part {
 		at[node] = int32(len(v.roles[node].stack) - 1)
 	}
-	if !v.settle(at, 0) {
+	if !v.restoreLinks(at, 0) {
 		return true
 	}
 	copy(v.deepest, at)

@@ -60,7 +60,7 @@ func (f *feed) seek(anchor pid.Anchor) {
 }
 
 // newStacks returns the stacks of g, which read a feed for each node.
-func (r *run) newStacks(g graph, feeds []*feed) *stacks {
+func (r *execution) newStacks(g graph, feeds []*feed) *stacks {
 	s := &stacks{ev: r.ev, graph: g, roles: make([]role, len(g)), empty: g.nodes()}
 	for i, n := range g {
 		own := &s.roles[i]

@@ -11,12 +11,12 @@ import (
 // A walker is the reference. It visits every element, and tries every way to
 // place the variables on the path down to it, by the query as it was written.
 type walker struct {
-	*run
+	*execution
 	query      *syntax.Query
 	candidates [][]xdm.Node // by variable, the open elements that pass its tests
 }
 
-func (r *run) walk(note *explain.Node) {
+func (r *execution) walk(note *explain.Node) {
 	w := walker{r, r.ev.Query(), make([][]xdm.Node, len(r.filters))}
 	if r.out.shown.len() < len(w.candidates) {
 		r.out.expectRepeats()

@@ -29,32 +29,32 @@ func (pl *planner) fold() (idle set) {
 	})
 	for v, b := range pl.bindings {
 		if b.From == syntax.FromDocuments && b.Steps != nil {
-			predicates, settled := pl.branches(v, true)
-			pl.bindings[v], idle = b.With(predicates...), idle|settled
+			predicates, absorbed := pl.branches(v, true)
+			pl.bindings[v], idle = b.With(predicates...), idle|absorbed
 		}
 	}
 	return idle
 }
 
 // branches returns predicates that every node of v in a row passes: one for each
-// branch with a look-up and, if all is set, for each that a predicate settles. It
-// also returns the variables so settled.
-func (pl *planner) branches(v int, all bool) (predicates []syntax.Expr, settled set) {
+// branch with a look-up and, if all is set, for each that a predicate absorbs. It
+// also returns the variables so absorbed.
+func (pl *planner) branches(v int, all bool) (predicates []syntax.Expr, absorbed set) {
 	for w, b := range pl.bindings {
 		if b.From != v || b.Steps == nil || pl.reads(w) != 0 {
 			continue
 		}
-		settles := all && pl.isPattern(w)
-		below, more := pl.branches(w, settles)
+		absorbs := all && pl.isPattern(w)
+		below, more := pl.branches(w, absorbs)
 		steps := b.With(below...).Steps
-		if settles {
-			settled |= only(w) | more
+		if absorbs {
+			absorbed |= only(w) | more
 		}
-		if settles || slices.ContainsFunc(steps, (*syntax.Step).HasLookup) {
+		if absorbs || slices.ContainsFunc(steps, (*syntax.Step).HasLookup) {
 			predicates = append(predicates, syntax.RelativePath(steps))
 		}
 	}
-	return predicates, settled
+	return predicates, absorbed
 }
 
 // isPattern reports whether v and all that depend on it are plain steps that nothing else mentions.

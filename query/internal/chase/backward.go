@@ -53,7 +53,7 @@ func (s *Search) newBackward(view *store.View, route *syntax.Route) *backward {
 	}
 	for i, state := range s.states {
 		if state.link != nil {
-			b.addEntry(int32(i), state.next)
+			b.addEntry(int32(i), state.Next)
 		}
 	}
 	for _, last := range b.entries[final] {
@@ -77,7 +77,7 @@ func (s *Search) newBackward(view *store.View, route *syntax.Route) *backward {
 func (b *backward) addEntry(from, to int32) {
 	if !slices.Contains(b.entries[to], from) {
 		b.entries[to] = append(b.entries[to], from)
-		for _, option := range b.states[to].options {
+		for _, option := range b.states[to].Options {
 			b.addEntry(from, option)
 		}
 	}

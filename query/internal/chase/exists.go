@@ -2,7 +2,7 @@ package chase
 
 import "github.com/xylemdb/xylem/internal/xml/xdm"
 
-// What is known of a pair. While that is still open, it has its place in Existence.unsettled instead.
+// What is known of a pair. While that is still open, it has its place in Existence.undecided instead.
 const (
 	succeeds = -1
 	fails    = -2
@@ -21,14 +21,14 @@ type Existence struct {
 	accept   func(xdm.Node) bool
 	verdicts map[key]int
 
-	unsettled []key // each leads to a pair on the current path
-	roots     []int // where in unsettled each component begins
+	undecided []key // each leads to a pair on the current path
+	roots     []int // where in undecided each component begins
 	path      []visit
 }
 
 // A visit is a pair on the current path.
 type visit struct {
-	place   int // in unsettled
+	place   int // in undecided
 	pending int // where its successors begin
 }
 
@@ -50,13 +50,13 @@ func (e *Existence) From(n xdm.Node) bool {
 	if e.verdicts == nil || len(e.verdicts) > maxVerdicts {
 		e.verdicts = map[key]int{}
 	}
-	e.unsettled, e.roots, e.path = e.unsettled[:0], e.roots[:0], e.path[:0]
+	e.undecided, e.roots, e.path = e.undecided[:0], e.roots[:0], e.path[:0]
 	s.pending = append(s.pending[:0], pair{n, s.start})
 	for len(s.pending)+len(e.path) > 0 && !s.ev.Stopped() {
 		if top := len(e.path) - 1; top >= 0 && e.path[top].pending == len(s.pending) {
 			e.leave()
 		} else if e.enter(s.pop()) {
-			e.settle(0, succeeds)
+			e.decide(0, succeeds)
 			return true
 		}
 	}
@@ -75,9 +75,9 @@ func (e *Existence) enter(p pair) bool {
 		}
 		return verdict == succeeds
 	}
-	place := len(e.unsettled)
+	place := len(e.undecided)
 	e.verdicts[p.key()] = place
-	e.unsettled, e.roots = append(e.unsettled, p.key()), append(e.roots, place)
+	e.undecided, e.roots = append(e.undecided, p.key()), append(e.roots, place)
 	e.path = append(e.path, visit{place, len(e.search.pending)})
 	if p.state == final {
 		return e.accept(p.node)
@@ -92,13 +92,14 @@ func (e *Existence) leave() {
 	e.path = e.path[:len(e.path)-1]
 	if top := len(e.roots) - 1; e.roots[top] == place {
 		e.roots = e.roots[:top]
-		e.settle(place, fails)
+		e.decide(place, fails)
 	}
 }
 
-func (e *Existence) settle(from, verdict int) {
-	for _, k := range e.unsettled[from:] {
+// decide gives one verdict to all the undecided pairs from a place on.
+func (e *Existence) decide(from, verdict int) {
+	for _, k := range e.undecided[from:] {
 		e.verdicts[k] = verdict
 	}
-	e.unsettled = e.unsettled[:from]
+	e.undecided = e.undecided[:from]
 }

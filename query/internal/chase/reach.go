@@ -12,12 +12,12 @@ import (
 	"github.com/xylemdb/xylem/query/internal/syntax"
 )
 
-// maxLeaps is the most ~> of a route, with its repeats written out, that go by
+// maxShortcuts is the most ~> of a route, with its repeats written out, that go by
 // graph PIDs. Each holds lists as long as its document; the others follow edges.
-const maxLeaps = 8
+const maxShortcuts = 8
 
-// A leap takes a ~> by graph PIDs, straight to the elements that may be its target.
-type leap struct {
+// A shortcut takes a ~> by graph PIDs, straight to the elements that may be its target.
+type shortcut struct {
 	view       *store.View
 	document   xdm.Node
 	candidates iter.Seq[xdm.Node] // in that document
@@ -25,10 +25,10 @@ type leap struct {
 	arrive     func(xdm.Node)
 }
 
-func (s *Search) addLeaps(view *store.View) {
+func (s *Search) addShortcuts(view *store.View) {
 	for i := range s.states {
-		target := s.states[i].reaches
-		if target == final || len(s.leaps) == maxLeaps {
+		target := s.states[i].Target
+		if target == final || len(s.shortcuts) == maxShortcuts {
 			continue
 		}
 		step := s.states[target].link.route.Step
@@ -41,14 +41,14 @@ func (s *Search) addLeaps(view *store.View) {
 		steady := slices.DeleteFunc(slices.Clone(step.Predicates), usesBound)
 		next := target
 		if len(steady) == len(step.Predicates) {
-			next = s.states[target].next
+			next = s.states[target].Next
 		}
-		l := &leap{view: view, arrive: func(n xdm.Node) {
+		sc := &shortcut{view: view, arrive: func(n xdm.Node) {
 			note.Count(1)
 			s.pending = append(s.pending, pair{n, next})
 		}}
-		l.candidates = s.everywhere(step, steady, note, eval.Start{Nodes: func(yield func(xdm.Node) bool) { yield(l.document) }})
-		s.states[i].leap, s.leaps = l, append(s.leaps, l)
+		sc.candidates = s.everywhere(step, steady, note, eval.Start{Nodes: func(yield func(xdm.Node) bool) { yield(sc.document) }})
+		s.states[i].shortcut, s.shortcuts = sc, append(s.shortcuts, sc)
 	}
 }
 
@@ -56,21 +56,22 @@ func usesBound(e syntax.Expr) bool { return e.Uses()&syntax.UsesBound != 0 }
 
 // everywhere compiles the elements of some documents that pass the test of step and the predicates.
 func (s *Search) everywhere(step *syntax.Step, predicates []syntax.Expr, note *explain.Node, documents eval.Start) iter.Seq[xdm.Node] {
-	defer s.ev.Under(s.ev.Under(note))
+	outer := s.ev.Under(note)
+	defer s.ev.Under(outer)
 	below := &syntax.Step{Offset: step.Offset, Axis: syntax.Descendant, Test: step.Test, Predicates: predicates}
 	return s.ev.Steps([]*syntax.Step{below}, eval.Use{Once: true, FromDocuments: true}).Select(documents)
 }
 
 // take adds the targets from n to those pending, or reports that it cannot.
-func (l *leap) take(s *Search, n xdm.Node) bool {
-	if l.document != s.document {
-		l.document, l.search = s.document, nil
-		if g := graph.Of(l.view, l.document, s.ev.Stopped); g != nil {
-			l.search = g.Search(slices.Collect(l.candidates))
+func (sc *shortcut) take(s *Search, n xdm.Node) bool {
+	if sc.document != s.document {
+		sc.document, sc.search = s.document, nil
+		if g := graph.Of(sc.view, sc.document, s.ev.Stopped); g != nil {
+			sc.search = g.Search(slices.Collect(sc.candidates))
 		}
 	}
-	if l.search != nil {
-		l.search.From(n, l.arrive)
+	if sc.search != nil {
+		sc.search.From(n, sc.arrive)
 	}
-	return l.search != nil
+	return sc.search != nil
 }

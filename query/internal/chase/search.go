@@ -37,10 +37,10 @@ func (p pair) key() key { return key{p.node.Anchor, p.node.Sub, p.state} }
 
 // A Search is a compiled route. It is not reentrant.
 type Search struct {
-	*nfa
-	tree     xdm.Tree
-	leaps    []*leap
-	backward *backward // may be nil
+	*automaton
+	tree      xdm.Tree
+	shortcuts []*shortcut
+	backward  *backward // may be nil
 
 	pending  []pair
 	seen     map[key]uint64 // a bit for each of 64 states of a node
@@ -65,12 +65,12 @@ func New(ev *eval.Evaluator, route *syntax.Route, options Options) *Search {
 		signatureBytes = ev.Tree().SignatureBytes()
 	}
 	s := &Search{
-		nfa: newNFA(ev, route, signatureBytes), tree: ev.Tree(),
+		automaton: newAutomaton(ev, route, signatureBytes), tree: ev.Tree(),
 		seen: map[key]uint64{}, matches: spill.New(ev.Context(), 1, options.Budget),
 	}
 	s.each, s.begin, s.arrive, s.follow = s.run, s.searchFrom, s.push, s.followAttribute
 	if options.Store != nil {
-		s.addLeaps(options.Store)
+		s.addShortcuts(options.Store)
 		s.backward = s.newBackward(options.Store, route)
 	}
 	return s
@@ -105,7 +105,7 @@ func (s *Search) run(yield func(xdm.Node) bool) {
 
 func (s *Search) restart() {
 	s.matches.Reset()
-	for _, l := range s.leaps {
+	for _, l := range s.shortcuts {
 		if l.search != nil {
 			l.search.Restart()
 		}
@@ -152,7 +152,7 @@ func (s *Search) searchFrom(n xdm.Node) bool {
 				s.ev.Fail(s.matches.Err())
 			}
 		case s.isDeadEnd(p) || !s.isNew(p):
-		case s.states[p.state].leap == nil || !s.states[p.state].leap.take(s, p.node):
+		case s.states[p.state].shortcut == nil || !s.states[p.state].shortcut.take(s, p.node):
 			s.expand(p)
 		}
 	}
@@ -185,7 +185,7 @@ func (s *Search) expand(p pair) {
 	s.taking = &s.states[p.state]
 	switch l, needs := s.taking.link, s.taking.needs; {
 	case l == nil:
-		for _, option := range s.taking.options {
+		for _, option := range s.taking.Options {
 			s.pending = append(s.pending, pair{p.node, option})
 		}
 	case s.backward != nil && s.backward.ended:
@@ -201,7 +201,7 @@ func (s *Search) expand(p pair) {
 }
 
 func (s *Search) push(n xdm.Node) bool {
-	s.pending = append(s.pending, pair{n, s.taking.next})
+	s.pending = append(s.pending, pair{n, s.taking.Next})
 	return true
 }
 

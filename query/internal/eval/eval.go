@@ -1,16 +1,3 @@
-// Package eval evaluates XPath on any [xdm.Tree]. By itself it is the plan
-// walk, which only navigates; an [Engine] may take over runs of steps.
-//
-// An expression is compiled, once for each run, into closures of its static
-// type. They own their state and read their context from a [Focus], so that
-// evaluating one allocates nothing. The price is that none is reentrant: a
-// compiled expression must finish, or be broken out of, before it starts again.
-//
-// Node-sets are sequences in document order without duplicates. Strings are
-// bytes that must not be changed, valid until anything else is evaluated.
-//
-// Like a tree's methods, closures return no errors. Ask [Evaluator.Err] after
-// compiling, and before passing any answer on.
 package eval
 
 import (

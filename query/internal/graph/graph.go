@@ -50,19 +50,19 @@ type component struct {
 	successors []int32
 }
 
-// A shelf holds the graphs of one state of a store, by their documents' anchors.
-type shelf struct {
+// A cache holds the graphs of one state of a store, by their documents' anchors.
+type cache struct {
 	sync.Mutex
 	graphs *lru.Cache[pid.Anchor, *Graph]
 }
 
-type shelfKey struct{}
+type cacheKey struct{}
 
 // Of returns the graph of a document, which is derived when first needed. It
 // returns nil if the graph would take too much memory, or a read has failed.
 func Of(view *store.View, document xdm.Node, stopped func() bool) *Graph {
 	budget := memoryMargin + view.CacheSize()/memoryShare
-	s := store.Derived(view, shelfKey{}, func() *shelf { return &shelf{graphs: lru.New[pid.Anchor, *Graph](budget)} })
+	s := store.Derived(view, cacheKey{}, func() *cache { return &cache{graphs: lru.New[pid.Anchor, *Graph](budget)} })
 	s.Lock()
 	g, known := s.graphs.Get(document.Anchor)
 	s.Unlock()

@@ -1,9 +1,3 @@
-// Package join matches patterns of child and descendant steps on name streams,
-// by the four joins of "Structural Joins: A Primitive for Efficient XML Query
-// Pattern Matching" (Al-Khalifa et al.), or by the two traversals that they are compared with.
-//
-// Each step is a join of the nodes so far with a stream. A predicate that is a
-// pattern itself is a semijoin on that stream, and any other is tested on what the step finds.
 package join
 
 import (
@@ -120,7 +114,8 @@ func (e *Engine) stage(ev *eval.Evaluator, p *pipeline, i int, step *syntax.Step
 	names := stream.Open(e.view, step.Test)
 	ev.Note().Estimate(names.Len())
 	note := noteOf(ev.Note(), "join", step, names)
-	defer ev.Under(ev.Under(note))
+	outer := ev.Under(note)
+	defer ev.Under(outer)
 	out := p.outlet(i, ev.Predicates(others...), note)
 	edge := e.edge(ev, step, e.having(ev, names, patterns, note), func(_, d *xdm.Node) bool { return out(*d) })
 	switch {

@@ -92,24 +92,24 @@ func (o *outermost) reset() {
 }
 
 // inOrder turns pairs that are sorted by parent into children in document order.
-// The children of a nested parent precede all that still wait, so these form a stack of runs.
+// The children of a nested parent precede all that still wait, so these form a stack of families.
 type inOrder struct {
 	joiner
-	out     func(xdm.Node) bool
-	parent  pid.Anchor
-	waiting []xdm.Node
-	runs    []run
+	out      func(xdm.Node) bool
+	parent   pid.Anchor
+	waiting  []xdm.Node
+	families []family
 }
 
-// A run is the waiting children of one parent, of which those before next have left.
-type run struct{ start, next int }
+// A family is the waiting children of one parent, of which those before next have left.
+type family struct{ start, next int }
 
 func (o *inOrder) pair(parent, child *xdm.Node) bool {
 	if parent.Anchor != o.parent {
 		if !o.release(parent.Anchor) {
 			return false
 		}
-		o.parent, o.runs = parent.Anchor, append(o.runs, run{len(o.waiting), len(o.waiting)})
+		o.parent, o.families = parent.Anchor, append(o.families, family{len(o.waiting), len(o.waiting)})
 	}
 	o.waiting = append(o.waiting, *child)
 	return true
@@ -117,8 +117,8 @@ func (o *inOrder) pair(parent, child *xdm.Node) bool {
 
 // release passes on the children that start no later than limit.
 func (o *inOrder) release(limit pid.Anchor) bool {
-	for ; len(o.runs) > 0; o.runs = o.runs[:len(o.runs)-1] {
-		top := &o.runs[len(o.runs)-1]
+	for ; len(o.families) > 0; o.families = o.families[:len(o.families)-1] {
+		top := &o.families[len(o.families)-1]
 		for ; top.next < len(o.waiting); top.next++ {
 			if child := o.waiting[top.next]; child.Anchor > limit {
 				return true
@@ -134,7 +134,7 @@ func (o *inOrder) release(limit pid.Anchor) bool {
 func (o *inOrder) finish() bool { return o.joiner.finish() && o.release(stream.End) }
 
 func (o *inOrder) reset() {
-	o.parent, o.waiting, o.runs = 0, o.waiting[:0], o.runs[:0]
+	o.parent, o.waiting, o.families = 0, o.waiting[:0], o.families[:0]
 	o.joiner.reset()
 }
 

@@ -1,10 +1,3 @@
-// Package pidjoin runs routes without references on the DataGuide, after the
-// regular path join that joins extents by their PIDs.
-//
-// The route's automaton runs over the paths of the guide, not over nodes. The
-// matches from a node are then the nodes within its range on the paths that
-// accept, starting from its own path. Joining for each guide node like this,
-// and never on a union of extents, is what rules out false hits.
 package pidjoin
 
 import (

@@ -200,7 +200,8 @@ func (g *guard) holds(n xdm.Node, path guide.Path) bool {
 }
 
 func (g *guard) lookUp() {
-	defer g.ev.Under(g.ev.Under(nil)) // the predicates have been explained already
+	outer := g.ev.Under(nil) // the predicates have been explained already
+	defer g.ev.Under(outer)
 	g.matches = map[guide.Path][]pid.Range{}
 	for _, group := range twig.Matching(g.ev, g.view, g.paths, g.step.Predicates) {
 		g.matches[group.Path] = group.Nodes

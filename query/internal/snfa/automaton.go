@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/xylemdb/xylem/internal/xml/xdm"
+	"github.com/xylemdb/xylem/query/internal/nfa"
 	"github.com/xylemdb/xylem/query/internal/syntax"
 )
 
@@ -15,7 +16,7 @@ const maxCached = 1 << 19
 
 // An Automaton is an NFA that is made deterministic as it is used, by one goroutine.
 type Automaton struct {
-	*nfa
+	*signedNFA
 	names *xdm.Names
 	start *State
 
@@ -64,22 +65,20 @@ type guardedTarget struct {
 
 // FromSteps returns the automaton of steps, all of which it must [Takes].
 func FromSteps(steps []*syntax.Step, names *xdm.Names, signatureBytes int) *Automaton {
-	n := newNFA(signatureBytes)
-	return newAutomaton(n, n.steps(steps), names)
+	return newAutomaton(nfa.FromSteps(steps), names, signatureBytes)
 }
 
 // FromRoute returns the automaton of a route, in which => and ~> lead nowhere.
 func FromRoute(route *syntax.Route, names *xdm.Names, signatureBytes int) *Automaton {
-	n := newNFA(signatureBytes)
-	return newAutomaton(n, n.route(route, final), names)
+	return newAutomaton(nfa.FromRoute(route), names, signatureBytes)
 }
 
-func newAutomaton(n *nfa, start int, names *xdm.Names) *Automaton {
+func newAutomaton(n *nfa.NFA, names *xdm.Names, signatureBytes int) *Automaton {
 	a := &Automaton{
-		nfa: n, names: names, marks: make([]bool, len(n.states)),
+		signedNFA: signed(n, signatureBytes), names: names, marks: make([]bool, len(n.States)),
 		classes: []class{{}}, byTests: map[string]int32{}, known: map[string]*State{},
 	}
-	a.start = a.closure([]int{start})
+	a.start = a.closure([]int{int(n.Start)})
 	return a
 }
 
@@ -88,7 +87,7 @@ func (a *Automaton) Guards() []*syntax.Step { return a.guards }
 
 // Start returns the state on the node that the path starts from. See [Automaton.Step] for holds.
 func (a *Automaton) Start(kind xdm.Kind, name xdm.NameID, holds func(guard int) bool) *State {
-	return a.settle(a.start, a.class(kind, name), holds)
+	return a.followSelfEdges(a.start, a.class(kind, name), holds)
 }
 
 // Step returns the state on a child or attribute of a node with state from.
@@ -106,13 +105,13 @@ func (a *Automaton) Step(from *State, kind xdm.Kind, name xdm.NameID, holds func
 		}
 	}
 	if to.stays {
-		return a.settle(to, c, holds)
+		return a.followSelfEdges(to, c, holds)
 	}
 	return to
 }
 
-// settle follows edges on the self axis for as long as they add states.
-func (a *Automaton) settle(s *State, c int32, holds func(guard int) bool) *State {
+// followSelfEdges follows edges on the self axis for as long as they add states.
+func (a *Automaton) followSelfEdges(s *State, c int32, holds func(guard int) bool) *State {
 	for size := 0; s.stays && len(s.members) > size; {
 		size = len(s.members)
 		t := a.transition(s, &s.selves, syntax.Self, c)

@@ -34,17 +34,17 @@ type contents struct {
 	nodes []xdm.Node // nil until they are merged
 }
 
-// A shelf keeps the merged streams of one state of a store, up to the size of its cache.
-type shelf struct {
+// A cache keeps the merged streams of one state of a store, up to the size of its cache.
+type cache struct {
 	sync.Mutex
 	streams *lru.Cache[syntax.Test, contents]
 }
 
-type shelfKey struct{}
+type cacheKey struct{}
 
-func shelfOf(view *store.View) *shelf {
-	return store.Derived(view, shelfKey{}, func() *shelf {
-		return &shelf{streams: lru.New[syntax.Test, contents](view.CacheSize())}
+func cacheOf(view *store.View) *cache {
+	return store.Derived(view, cacheKey{}, func() *cache {
+		return &cache{streams: lru.New[syntax.Test, contents](view.CacheSize())}
 	})
 }
 
@@ -62,10 +62,10 @@ func Open(view *store.View, test syntax.Test) *Stream {
 }
 
 func (s *Stream) fromShelf() bool {
-	shelf := shelfOf(s.view)
-	shelf.Lock()
-	defer shelf.Unlock()
-	known, ok := shelf.streams.Get(s.test)
+	cache := cacheOf(s.view)
+	cache.Lock()
+	defer cache.Unlock()
+	known, ok := cache.streams.Get(s.test)
 	if ok {
 		s.contents = known
 	}
@@ -112,10 +112,10 @@ func (s *Stream) Cursor() *Cursor {
 		known, s.nodes = len(s.nodes), source.Fill(s.nodes)
 	}
 	if s.view.Pages.Err() == nil {
-		shelf := shelfOf(s.view)
-		shelf.Lock()
-		defer shelf.Unlock()
-		shelf.streams.Add(s.test, s.contents, size)
+		cache := cacheOf(s.view)
+		cache.Lock()
+		defer cache.Unlock()
+		cache.streams.Add(s.test, s.contents, size)
 	}
 	return Over(s.nodes)
 }

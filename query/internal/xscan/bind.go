@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/xylemdb/xylem/internal/xml/xdm"
+	"github.com/xylemdb/xylem/query/internal/nfa"
 	"github.com/xylemdb/xylem/query/internal/syntax"
 )
 
@@ -69,16 +70,16 @@ type Rows func(wanted func() bool) (emitted int64, more bool)
 // Bind readies the scan for a query that has been [Chained].
 func (s *Scan) Bind(compile Compiler) Obstacle {
 	q := s.ev.Query()
-	sight, obstacle := s.sightOfRows(q)
+	footprint, obstacle := s.footprintOfRows(q)
 	if obstacle != "" {
 		return obstacle
 	}
 	route, follows := q.Bindings[0].Route, followsReferences(q)
-	m, ok := s.machine(route.String(), follows || !sight.tagOnly(), func(a *nfa, next address) address { return a.route(route, next) })
+	m, ok := s.machine(route.String(), follows || !footprint.tagOnly(), nfa.FromRoute(route))
 	if !ok {
 		return obstaclef("%s needs each document whole", route)
 	}
-	s.ancestors = s.ancestors || sight.ancestors
+	s.ancestors = s.ancestors || footprint.ancestors
 	s.positions = slices.ContainsFunc(q.Columns, func(c syntax.Column) bool { return isVariable(c.Expr) })
 	if follows {
 		if s.wantsLeaves() {
@@ -111,10 +112,10 @@ func isVariable(e syntax.Expr) bool {
 	return ok
 }
 
-// sightOfRows returns what all of q but its first route sees from the first variable.
-func (s *Scan) sightOfRows(q *syntax.Query) (*sight, Obstacle) {
-	sight := newSight()
-	sight.bound = map[int]place{q.Bindings[0].Slot: {}}
+// footprintOfRows returns what all of q but its first route sees from the first variable.
+func (s *Scan) footprintOfRows(q *syntax.Query) (*footprint, Obstacle) {
+	footprint := newFootprint()
+	footprint.bound = map[int]place{q.Bindings[0].Slot: {}}
 	for i, b := range q.Bindings {
 		name := q.Slots[b.Slot].Name
 		switch {
@@ -124,30 +125,30 @@ func (s *Scan) sightOfRows(q *syntax.Query) (*sight, Obstacle) {
 			return nil, obstaclef("$%s follows references, so the first row may come last", name)
 		case i == 0:
 			runnable := true
-			b.Route.Walk(func(r *syntax.Route) { runnable = runnable && (r.Step == nil || runs(s.ev, r.Step)) })
+			b.Route.Walk(func(r *syntax.Route) { runnable = runnable && (r.Step == nil || canRun(s.ev, r.Step)) })
 			if !runnable {
 				return nil, obstaclef("the predicates of $%s look beyond any record", name)
 			}
 		case b.From == syntax.FromDocuments:
 			return nil, obstaclef("$%s starts again at the documents", name)
 		default:
-			sight.bound[b.Slot] = sight.route(b.Route, sight.bound[q.Bindings[b.From].Slot])
-			if !sight.local() {
+			footprint.bound[b.Slot] = footprint.route(b.Route, footprint.bound[q.Bindings[b.From].Slot])
+			if !footprint.local() {
 				return nil, obstaclef("the predicates of $%s look beyond the record", name)
 			}
 		}
 	}
 	if q.Where != nil {
-		sight.expr(q.Where, anywhere)
-		if readsNodes(q.Where) || !sight.local() {
+		footprint.expr(q.Where, anywhere)
+		if readsNodes(q.Where) || !footprint.local() {
 			return nil, obstaclef("%s looks beyond the record", q.Where)
 		}
 	}
 	for _, column := range q.Columns {
-		sight.value(column.Expr, anywhere)
-		if readsNodes(column.Expr) || !sight.local() {
+		footprint.value(column.Expr, anywhere)
+		if readsNodes(column.Expr) || !footprint.local() {
 			return nil, obstaclef("%s looks beyond the record", column.Expr)
 		}
 	}
-	return sight, ""
+	return footprint, ""
 }

@@ -7,7 +7,7 @@ import (
 	"github.com/xylemdb/xylem/internal/xml/xdm"
 )
 
-// A state is the set of instructions that an nfa may be at, on reaching one node.
+// A state is the set of instructions that a program may be at, on reaching one node.
 // While it has a guard, it is only on the way to being that node's state.
 type state struct {
 	next    []*state  // by class; nil where it has yet to be made
@@ -35,10 +35,10 @@ type class struct {
 	leaf   bool
 }
 
-// A dfa makes the states of an nfa as the input calls for them. Once they fill
+// A dfa makes the states of a program as the input calls for them. Once they fill
 // the budget it remembers no more, and makes the others afresh each time.
 type dfa struct {
-	*nfa
+	*program
 	names  *xdm.Names
 	budget *int // bytes, shared by the machines of a scan
 
@@ -49,10 +49,10 @@ type dfa struct {
 	key     []byte
 }
 
-func newDFA(a *nfa, budget *int) *dfa {
+func newDFA(a *program, budget *int) *dfa {
 	return &dfa{
-		nfa: a, names: a.ev.Tree().Names(), budget: budget,
-		states: map[string]*state{}, classes: make([]class, 1), seen: make([]bool, len(a.program)),
+		program: a, names: a.ev.Tree().Names(), budget: budget,
+		states: map[string]*state{}, classes: make([]class, 1), seen: make([]bool, len(a.code)),
 	}
 }
 
@@ -87,7 +87,7 @@ func (d *dfa) learn(from *state, kind xdm.Kind, name xdm.NameID) *state {
 	}
 	var todo []address
 	for _, at := range from.at {
-		if in := &d.program[at]; in.op == move && d.classes[c].passes[in.test] {
+		if in := &d.code[at]; in.op == move && d.classes[c].passes[in.test] {
 			todo = append(todo, in.next)
 		}
 	}
@@ -137,7 +137,7 @@ func (d *dfa) decide(s *state, passed bool) *state {
 	}
 	todo := slices.Clone(s.at)
 	if passed {
-		todo = append(todo, d.program[s.check].next)
+		todo = append(todo, d.code[s.check].next)
 	}
 	to := d.state(todo, append(slices.Clone(s.decided), s.check), s.leaf)
 	if to.kept || to == dead {
@@ -159,7 +159,7 @@ func (d *dfa) closure(todo, decided []address, leaf bool) (all []address) {
 			continue
 		}
 		d.seen[at] = true
-		switch in := &d.program[at]; in.op {
+		switch in := &d.code[at]; in.op {
 		case fork:
 			todo = append(todo, in.next, in.other)
 		case hold, move:
@@ -177,14 +177,14 @@ func (d *dfa) closure(todo, decided []address, leaf bool) (all []address) {
 	return all
 }
 
-// state returns the state of a node at which the nfa has come to todo.
+// state returns the state of a node at which the program has come to todo.
 func (d *dfa) state(todo, decided []address, leaf bool) *state {
 	s := &state{at: d.closure(todo, decided, leaf), leaf: leaf}
 	if len(s.at) == 0 {
 		return dead
 	}
 	for _, at := range s.at {
-		switch in := &d.program[at]; in.op {
+		switch in := &d.code[at]; in.op {
 		case accept:
 			s.accepts = true
 		case hold:

@@ -52,17 +52,17 @@ func (m *machine) parentOf(level int) uint64 {
 	return m.stack[level-1].serial
 }
 
-// settle decides all the guards of s for a node that is held.
-func (m *machine) settle(s *state, n xdm.Node) *state {
+// decideGuards decides all the guards of s for a node that is held.
+func (m *machine) decideGuards(s *state, n xdm.Node) *state {
 	for s.guard != nil {
 		s = m.decide(s, s.guard.passes(m.scan.held, n, m.parentOf(int(n.Level))))
 	}
 	return s
 }
 
-// settleEarly decides the guards that a start tag can. It builds the element
+// decideAtStartTag decides the guards that a start tag can. It builds the element
 // only for those that the token does not refute.
-func (m *machine) settleEarly(level int, tag *xdm.Token) *state {
+func (m *machine) decideAtStartTag(level int, tag *xdm.Token) *state {
 	s, parent := m.stack[level].state, m.parentOf(level)
 	for g := s.guard; g != nil; g = s.guard {
 		switch {
@@ -131,9 +131,9 @@ func (m *machine) matches(yield func(xdm.Node) bool) {
 	}
 }
 
-// visit settles the state of n, and yields n and its attributes if they match.
+// visit decides the guards of n, and yields n and its attributes if they match.
 func (m *machine) visit(n xdm.Node, s *state, yield func(xdm.Node) bool) (_ *state, more bool) {
-	s = m.settle(s, n)
+	s = m.decideGuards(s, n)
 	m.stack[n.Level].state = s
 	if s.accepts && !m.match(n, yield) {
 		return s, false
@@ -141,7 +141,7 @@ func (m *machine) visit(n xdm.Node, s *state, yield func(xdm.Node) bool) (_ *sta
 	if s.attributes {
 		m.attrs = m.scan.held.Attributes(m.attrs[:0], n)
 		for _, attr := range m.attrs {
-			if m.settle(m.step(s, xdm.Attribute, attr.Name), attr).accepts && !m.match(attr, yield) {
+			if m.decideGuards(m.step(s, xdm.Attribute, attr.Name), attr).accepts && !m.match(attr, yield) {
 				return s, false
 			}
 		}

@@ -8,6 +8,7 @@ import (
 	"github.com/xylemdb/xylem/internal/xml/result"
 	"github.com/xylemdb/xylem/internal/xml/xdm"
 	"github.com/xylemdb/xylem/query/internal/eval"
+	"github.com/xylemdb/xylem/query/internal/nfa"
 	"github.com/xylemdb/xylem/query/internal/syntax"
 )
 
@@ -105,28 +106,28 @@ func (s *Scan) flow(e syntax.Expr, valued bool) (flow, Obstacle) {
 }
 
 // tail returns what steps see from the nodes of a flow, and whether they keep within those nodes' subtrees.
-func tail(steps []*syntax.Step, valued bool) (_ *sight, within bool) {
-	sight := newSight()
-	end := sight.steps(steps, place{})
+func tail(steps []*syntax.Step, valued bool) (_ *footprint, within bool) {
+	footprint := newFootprint()
+	end := footprint.steps(steps, place{})
 	if valued {
-		sight.content(end)
+		footprint.content(end)
 	}
-	return sight, sight.local() && !end.escaped
+	return footprint, footprint.local() && !end.escaped
 }
 
 // then returns what the general evaluator reaches by steps from the nodes of f.
-func (s *Scan) then(f flow, steps []*syntax.Step, sight *sight) flow {
+func (s *Scan) then(f flow, steps []*syntax.Step, footprint *footprint) flow {
 	if len(steps) == 0 {
 		return f
 	}
-	s.ancestors = s.ancestors || sight.ancestors
+	s.ancestors = s.ancestors || footprint.ancestors
 	op := s.ev.Steps(steps, eval.Use{})
 	return flow{nodes: op.Select(eval.Start{Nodes: f.nodes}), machines: f.machines}
 }
 
 // path gives a machine as many steps as it can take without the rest leading out of its matches.
 func (s *Scan) path(e *syntax.Path, valued bool) (flow, Obstacle) {
-	taken := slices.IndexFunc(e.Steps, func(step *syntax.Step) bool { return !runs(s.ev, step) })
+	taken := slices.IndexFunc(e.Steps, func(step *syntax.Step) bool { return !canRun(s.ev, step) })
 	obstacle := obstaclef("%s needs each document whole", e)
 	if taken < 0 {
 		taken = len(e.Steps)
@@ -135,37 +136,28 @@ func (s *Scan) path(e *syntax.Path, valued bool) (flow, Obstacle) {
 	}
 	for ; taken > 0; taken-- {
 		head, rest := e.Steps[:taken], e.Steps[taken:]
-		sight, within := tail(rest, valued)
+		footprint, within := tail(rest, valued)
 		if !within {
 			continue
 		}
-		m, ok := s.machine(syntax.StepsString(head), !sight.tagOnly(), func(a *nfa, next address) address {
-			for _, step := range slices.Backward(head) {
-				next = a.step(step, next)
-			}
-			return next
-		})
+		m, ok := s.machine(syntax.StepsString(head), !footprint.tagOnly(), nfa.FromSteps(head))
 		if !ok {
 			break
 		}
 		bare := head[taken-1].Test.Kind == xdm.Element
-		return s.then(flow{m.matches, []*machine{m}, bare}, rest, sight), ""
+		return s.then(flow{m.matches, []*machine{m}, bare}, rest, footprint), ""
 	}
 	return flow{}, obstacle
 }
 
-// machine adds a machine for the route that build makes, unless its record would
+// machine adds a machine for an automaton, unless its record would
 // be a document. If whole is set, its matches are held with their subtrees.
-func (s *Scan) machine(label string, whole bool, build func(a *nfa, next address) address) (*machine, bool) {
+func (s *Scan) machine(label string, whole bool, automaton *nfa.NFA) (*machine, bool) {
 	defer s.ev.Explain("machine", label).Done()
 	note := s.ev.Note()
 	note.Count(0)
-	a := &nfa{ev: s.ev}
-	end := a.add(instruction{op: accept})
-	if whole {
-		end = a.add(instruction{op: hold, next: end})
-	}
-	start := build(a, end)
+	a := &program{ev: s.ev}
+	start := a.compile(automaton, whole)
 	if a.needsDocument(start) {
 		return nil, false
 	}
@@ -177,12 +169,12 @@ func (s *Scan) machine(label string, whole bool, build func(a *nfa, next address
 
 // continued compiles a path that starts from another expression.
 func (s *Scan) continued(e *syntax.Path, valued bool) (flow, Obstacle) {
-	sight, within := tail(e.Steps, valued)
+	footprint, within := tail(e.Steps, valued)
 	if !within {
 		return flow{}, obstaclef("%s looks beyond any record", syntax.StepsString(e.Steps))
 	}
-	f, obstacle := s.flow(e.Start, !sight.tagOnly())
-	return s.then(f, e.Steps, sight), obstacle
+	f, obstacle := s.flow(e.Start, !footprint.tagOnly())
+	return s.then(f, e.Steps, footprint), obstacle
 }
 
 func (s *Scan) union(e *syntax.Union, valued bool) (flow, Obstacle) {
@@ -224,13 +216,13 @@ func (s *Scan) union(e *syntax.Union, valued bool) (flow, Obstacle) {
 
 // filter counts positions through the whole stream.
 func (s *Scan) filter(e *syntax.Filter, valued bool) (flow, Obstacle) {
-	sight := sightOf(e.Predicates...)
-	if !sight.local() || slices.ContainsFunc(e.Predicates, usesSize) {
+	footprint := footprintOf(e.Predicates...)
+	if !footprint.local() || slices.ContainsFunc(e.Predicates, usesSize) {
 		return flow{}, obstaclef("the predicates of %s look beyond any record", e)
 	}
-	s.ancestors = s.ancestors || sight.ancestors
+	s.ancestors = s.ancestors || footprint.ancestors
 	defer s.ev.Explain("filter", e.String()).Done()
-	in, obstacle := s.flow(e.Input, valued || !sight.tagOnly())
+	in, obstacle := s.flow(e.Input, valued || !footprint.tagOnly())
 	step := s.ev.Step(&syntax.Step{Axis: syntax.Self, Test: syntax.KindTest(0), Predicates: e.Predicates})
 	counters := make([]eval.Counter, step.Counters())
 	var out func(xdm.Node) bool

@@ -48,7 +48,7 @@ func (s *Scan) record(kind xdm.Kind) (after *xdm.Token, err error) {
 		s.add(token)
 		if memory.Size() > limit {
 			err = s.spilled(rest, level)
-			return rest.after, cmp.Or(err, s.held.release(), s.trouble())
+			return rest.after, cmp.Or(err, s.held.release(), s.stopReason())
 		}
 	}
 	if err = unlessEOF(err); err != nil {
@@ -63,7 +63,7 @@ func (s *Scan) record(kind xdm.Kind) (after *xdm.Token, err error) {
 	}
 	s.changed()
 	s.show(root, true)
-	return rest.after, s.trouble()
+	return rest.after, s.stopReason()
 }
 
 // spilled is the end of [Scan.record] for a node, at this level, that has outgrown memory.

@@ -66,7 +66,7 @@ func (f *follower) document(name string) error {
 		}
 	}
 	err := f.finishOnDisk()
-	return cmp.Or(err, f.held.release(), f.trouble())
+	return cmp.Or(err, f.held.release(), f.stopReason())
 }
 
 func (f *follower) opened(tag *xdm.Token) {
@@ -85,7 +85,7 @@ func (f *follower) opened(tag *xdm.Token) {
 		return
 	}
 	m.enter(level, m.step(m.stack[level-1].state, xdm.Element, tag.Name))
-	if state := m.settleEarly(level, tag); state.holds || state.guard != nil {
+	if state := m.decideAtStartTag(level, tag); state.holds || state.guard != nil {
 		f.record = level
 	} else if state.attributes {
 		f.gather(element, false)
@@ -132,7 +132,7 @@ func (f *follower) answer() error {
 		if len(f.unresolved) == 0 {
 			f.waiting, f.answered, f.given = f.waiting[1:], f.answered+1, 0
 		}
-		if err := f.trouble(); err != nil {
+		if err := f.stopReason(); err != nil {
 			return err
 		}
 	}

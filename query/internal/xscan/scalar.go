@@ -110,8 +110,8 @@ func (r *reduction) block(obstacle Obstacle) {
 	}
 }
 
-// settle notes that a fold needs no more nodes, and answers if it was the last that did.
-func (r *reduction) settle() {
+// foldDone notes that a fold needs no more nodes, and answers if it was the last that did.
+func (r *reduction) foldDone() {
 	r.pending--
 	if r.pending == 0 {
 		r.finish()
@@ -168,7 +168,7 @@ func (r *reduction) some(e, nodes syntax.Expr, valued bool, test func(xdm.Node) 
 	_, obstacle := r.consume(nodes, valued, func(n xdm.Node) bool {
 		found = test(n)
 		if found {
-			r.settle()
+			r.foldDone()
 		}
 		return !found
 	})
@@ -180,7 +180,7 @@ func (r *reduction) first(e, nodes syntax.Expr, valued bool, read func(xdm.Node)
 	var text string
 	_, obstacle := r.consume(nodes, valued, func(n xdm.Node) bool {
 		text = read(n)
-		r.settle()
+		r.foldDone()
 		return false
 	})
 	return r.fold(e, obstacle, func() result.Value { return result.Value{Kind: result.String, String: text} })

@@ -1,18 +1,3 @@
-// Package xscan runs queries on a stream, after "Efficient Evaluation of Regular
-// Path Expressions on Streaming XML Data" by Ives, Levy and Weld.
-//
-// Each path of a query becomes a machine: an automaton that is made deterministic
-// as the input calls for its states, and stepped by NameID. The path of a variable
-// is joined to that of the variable it depends on, so a binding switches it on.
-// Predicates are guards within a machine, and those on a start tag are decided
-// there. A subtree in which every machine is dead is only parsed.
-//
-// Where a machine needs more than a start tag, that node's subtree is held: a
-// record. The machines go on through it, and the general evaluator does what
-// they cannot. A record lies in memory while it is small, and then in pages.
-//
-// Only a query that follows references keeps more: see follower. What no record
-// can answer is run on the whole collection: see [Scan.Collect].
 package xscan
 
 import (
@@ -136,7 +121,7 @@ func (s *Scan) begin(name string) {
 	s.open, s.marks = append(s.open[:0], 0), append(s.marks[:0], memtree.Mark{})
 	s.changed()
 	for _, m := range s.machines {
-		m.enter(0, m.settle(m.start, document))
+		m.enter(0, m.decideGuards(m.start, document))
 	}
 }
 
@@ -163,16 +148,16 @@ func (s *Scan) document(name string) error {
 		switch {
 		case err != nil:
 		case plain:
-			token, err = s.glide(s.machines[0])
+			token, err = s.skim(s.machines[0])
 		default:
 			token, err = s.parser.Next()
 		}
 	}
 }
 
-// glide is the loop of [Scan.document] cut down to what most of a stream is for
+// skim is the loop of [Scan.document] cut down to what most of a stream is for
 // most queries: a single machine taking moves that it knows. It returns the first other token.
-func (s *Scan) glide(m *machine) (*xdm.Token, error) {
+func (s *Scan) skim(m *machine) (*xdm.Token, error) {
 	for {
 		token, err := s.parser.Next()
 		if err != nil {
@@ -251,7 +236,7 @@ func (s *Scan) start(tag *xdm.Token) error {
 func (s *Scan) examine(tag *xdm.Token) error {
 	level, record := len(s.open)-1, false
 	for _, m := range s.machines {
-		state := m.settleEarly(level, tag)
+		state := m.decideAtStartTag(level, tag)
 		record = record || state.holds || state.guard != nil
 	}
 	if record {
@@ -274,15 +259,15 @@ func (s *Scan) examine(tag *xdm.Token) error {
 	if matched {
 		s.show(s.element(tag), false)
 	}
-	if err := s.trouble(); err != nil || alive {
+	if err := s.stopReason(); err != nil || alive {
 		return err
 	}
 	s.end()
 	return s.skip()
 }
 
-// trouble returns the reason to read no further, if there is one.
-func (s *Scan) trouble() error {
+// stopReason returns the reason to read no further, if there is one.
+func (s *Scan) stopReason() error {
 	switch {
 	case s.ev.Stopped():
 		return s.ev.Err()

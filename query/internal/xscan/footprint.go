@@ -7,57 +7,57 @@ import (
 // far is more levels than any document has.
 const far = 1 << 24
 
-// A sight is what some expressions can see, measured from one node: the anchor.
-type sight struct {
-	// floor is the highest level whose content they read: 0 is the anchor's, -1 its parent's.
+// A footprint is the part of a document that some expressions may read, measured from one node: the origin.
+type footprint struct {
+	// floor is the highest level whose content they read: 0 is the origin's, -1 its parent's.
 	// Above 0, they see only start tags.
 	floor int
-	// ancestors is set if they read the start tags above the anchor.
+	// ancestors is set if they read the start tags above the origin.
 	ancestors bool
 	// bound holds the places of the variables of bind, by slot.
 	bound map[int]place
 }
 
-// A place is where the nodes of an expression lie, seen from the anchor.
+// A place is where the nodes of an expression lie, seen from the origin.
 type place struct {
 	level     int  // the least
 	attribute bool // they are all attribute or namespace nodes, whose values come with a start tag
-	escaped   bool // the way there may leave the anchor's subtree
+	escaped   bool // the way there may leave the origin's subtree
 }
 
 var anywhere = place{level: -far, escaped: true}
 
-func newSight() *sight { return &sight{floor: far} }
+func newFootprint() *footprint { return &footprint{floor: far} }
 
-// sightOf returns what predicates on the anchor see.
-func sightOf(predicates ...syntax.Expr) *sight {
-	s := newSight()
+// footprintOf returns what predicates on the origin see.
+func footprintOf(predicates ...syntax.Expr) *footprint {
+	s := newFootprint()
 	s.predicates(predicates, place{})
 	return s
 }
 
-func (s *sight) tagOnly() bool { return s.floor > 0 }
-func (s *sight) local() bool   { return s.floor >= 0 }
+func (s *footprint) tagOnly() bool { return s.floor > 0 }
+func (s *footprint) local() bool   { return s.floor >= 0 }
 
-func (s *sight) read(level int) { s.floor = min(s.floor, level) }
+func (s *footprint) read(level int) { s.floor = min(s.floor, level) }
 
-func (s *sight) predicates(list []syntax.Expr, at place) {
+func (s *footprint) predicates(list []syntax.Expr, at place) {
 	for _, predicate := range list {
 		s.expr(predicate, at)
 	}
 }
 
 // value follows an expression whose nodes, if it has any, give their string values.
-func (s *sight) value(e syntax.Expr, at place) { s.content(s.expr(e, at)) }
+func (s *footprint) value(e syntax.Expr, at place) { s.content(s.expr(e, at)) }
 
-func (s *sight) content(at place) {
+func (s *footprint) content(at place) {
 	if !at.attribute {
 		s.read(at.level)
 	}
 }
 
 // expr follows e from its context, and returns where its nodes are.
-func (s *sight) expr(e syntax.Expr, at place) place {
+func (s *footprint) expr(e syntax.Expr, at place) place {
 	switch e := e.(type) {
 	case *syntax.Variable:
 		if bound, ok := s.bound[e.Slot]; ok {
@@ -108,7 +108,7 @@ func (p place) or(q place) place {
 	return place{min(p.level, q.level), p.attribute && q.attribute, p.escaped || q.escaped}
 }
 
-func (s *sight) call(e *syntax.Call, at place) place {
+func (s *footprint) call(e *syntax.Call, at place) place {
 	switch e.Name {
 	case "id":
 		s.read(-far)
@@ -125,14 +125,14 @@ func (s *sight) call(e *syntax.Call, at place) place {
 	return nowhere
 }
 
-func (s *sight) steps(steps []*syntax.Step, at place) place {
+func (s *footprint) steps(steps []*syntax.Step, at place) place {
 	for _, step := range steps {
 		at = s.step(step, at)
 	}
 	return at
 }
 
-func (s *sight) step(step *syntax.Step, at place) place {
+func (s *footprint) step(step *syntax.Step, at place) place {
 	to := place{level: at.level, escaped: at.escaped}
 	switch step.Axis {
 	case syntax.Self:
@@ -164,12 +164,12 @@ func (s *sight) step(step *syntax.Step, at place) place {
 }
 
 // route follows a route of bind.
-func (s *sight) route(r *syntax.Route, at place) place {
+func (s *footprint) route(r *syntax.Route, at place) place {
 	switch r.Kind {
 	case syntax.Move, syntax.Guard:
 		return s.step(r.Step, at)
 	case syntax.Reference:
-		// A target is held whole, as the anchor is.
+		// A target is held whole, as the origin is.
 		return s.step(r.Step, place{})
 	case syntax.Sequence:
 		for _, part := range r.Parts {
