@@ -65,12 +65,40 @@ func (tx *Tx) Documents(ctx context.Context) iter.Seq2[Document, error] {
 	})
 }
 
+// DocumentsWithPrefix is [Tx.DocumentsWithPrefix] on a snapshot.
+func (db *DB) DocumentsWithPrefix(ctx context.Context, prefix string) iter.Seq2[Document, error] {
+	return sequence(func(yield func(Document, error) bool) error {
+		return db.ViewContext(ctx, func(tx *Tx) error {
+			tx.DocumentsWithPrefix(ctx, prefix)(yield)
+			return nil
+		})
+	})
+}
+
+// DocumentsWithPrefix yields the documents whose names start with prefix, in the byte order of their names.
+func (tx *Tx) DocumentsWithPrefix(ctx context.Context, prefix string) iter.Seq2[Document, error] {
+	return sequence(func(yield func(Document, error) bool) error {
+		v, err := tx.view(ctx)
+		if err != nil {
+			return err
+		}
+		defer v.Close()
+		for name, anchor := range catalog.WithPrefix(v.Map, prefix) {
+			entry, _ := catalog.At(v.Map, anchor)
+			if !v.Pages.Alive() {
+				break
+			}
+			if !yield(Document{name, entry.Bytes}, nil) {
+				return nil
+			}
+		}
+		return v.Pages.Err()
+	})
+}
+
 // Document returns the document node of this name, or [ErrNotFound].
 func (tx *Tx) Document(name string) (Node, error) {
-	s, err := tx.current()
-	if err == nil {
-		err = s.open()
-	}
+	s, err := tx.opened()
 	if err != nil {
 		return Node{}, err
 	}

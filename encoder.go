@@ -72,10 +72,19 @@ func (e *Encoder) Encode(row Row) error {
 	if err := e.usable(); err != nil {
 		return err
 	}
-	if live := row.live(); live != nil {
+	live := row.live()
+	if live == nil {
+		return row.failure()
+	}
+	hint := row.run.request.Hint
+	if hint == nil {
 		return e.encoder.Encode(live)
 	}
-	return row.failure()
+	broken, err := e.encoder.EncodeWatching(live)
+	if broken {
+		hint(fmt.Sprintf("a value in row %d has a tab or a line end, which breaks the rows of text; use %s, or normalize-space()", row.serial, row.run.audience.Tables()))
+	}
+	return err
 }
 
 // Flush passes on the rows so far.

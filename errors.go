@@ -47,7 +47,7 @@ var (
 	ErrExpired = errors.New("used after its loop or transaction has moved on")
 	// ErrDeleted means that a [Node] was deleted by its own transaction.
 	ErrDeleted = errors.New("the node has been deleted")
-	// ErrNoNode is the error of the zero [Node].
+	// ErrNoNode is the error of the zero [Node], and of a path that leads nowhere.
 	ErrNoNode = errors.New("no node")
 )
 

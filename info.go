@@ -30,10 +30,7 @@ func (db *DB) Info(ctx context.Context) (Info, error) {
 		}
 		defer v.Close()
 		info.settings, info.columns = v.Settings(), v.Columns.Present()
-		for entry := range catalog.Documents(v.Map, 0) {
-			info.documents++
-			info.xmlSize += entry.Bytes
-		}
+		info.documents, info.xmlSize = v.Guide.Count(guide.Root), catalog.Bytes(v.Map)
 		for p := range rootPath(v).All() {
 			info.paths++
 			if p.Kind() == AttributeNode {

@@ -4,8 +4,10 @@ import (
 	"context"
 	"io"
 	"iter"
+	"math"
 
 	"github.com/xylemdb/xylem/internal/base/explain"
+	"github.com/xylemdb/xylem/internal/base/remedy"
 	"github.com/xylemdb/xylem/internal/engine/source"
 	"github.com/xylemdb/xylem/internal/xml/result"
 	"github.com/xylemdb/xylem/internal/xml/xdm"
@@ -65,10 +67,12 @@ func (tx *Tx) query(ctx context.Context, q *Query, options []QueryOption, yield 
 // A run is one execution of a query. Its Rows point to it.
 type run struct {
 	request   source.Request
-	patterns  []string
+	selection selection
+	offset    int64 // the rows yet to be skipped
 	limit     int64
 	explainTo io.Writer
 	stats     *Stats
+	audience  remedy.Audience // of hints
 
 	scope   *scope                // of the rows' Nodes
 	yield   func(Row, error) bool // nil if rows are only counted
@@ -80,8 +84,8 @@ type run struct {
 }
 
 // newRun applies the options, whose Nodes must be of s.
-func newRun(s *scope, options []QueryOption, yield func(Row, error) bool) (*run, error) {
-	r := &run{scope: s, limit: -1, yield: yield}
+func newRun(ctx context.Context, s *scope, options []QueryOption, yield func(Row, error) bool) (*run, error) {
+	r := &run{scope: s, limit: -1, yield: yield, audience: remedy.Of(ctx)}
 	for _, apply := range options {
 		if apply != nil {
 			apply(r)
@@ -89,7 +93,7 @@ func newRun(s *scope, options []QueryOption, yield func(Row, error) bool) (*run,
 	}
 	if r.limit >= 0 {
 		// Even for no rows the query starts, so that its faults are reported.
-		r.request.Limit = max(r.limit, 1)
+		r.request.Limit = max(r.limit, 1) + min(r.offset, math.MaxInt64-max(r.limit, 1))
 	}
 	if r.explainTo != nil {
 		r.request.Explain = explain.New("plan", "")
@@ -102,7 +106,7 @@ func (s *scope) query(ctx context.Context, q *Query, from xdm.Node, options []Qu
 	if err := q.usable(ctx); err != nil {
 		return 0, err
 	}
-	r, err := newRun(s, options, yield)
+	r, err := newRun(ctx, s, options, yield)
 	if err != nil {
 		return 0, err
 	}
@@ -122,9 +126,12 @@ func (s *scope) query(ctx context.Context, q *Query, from xdm.Node, options []Qu
 		element, _, found := v.ElementByID(document, id)
 		return element, found
 	}
-	if r.patterns != nil {
-		if r.request.Documents, err = documentsMatching(v, r.patterns); err != nil {
+	if r.selection != nil {
+		if r.request.Documents, err = r.selection.stored(v); err != nil {
 			return 0, err
+		}
+		if r.request.Hint != nil {
+			r.selection.advise(r.request.Hint, r.audience, "; "+r.audience.List()+" lists them")
 		}
 	}
 	return r.finish(r.evaluate(ctx, q))
@@ -134,11 +141,16 @@ func (r *run) evaluate(ctx context.Context, q *Query) (err error) {
 	if r.yield != nil {
 		return q.compiled.Run(ctx, &r.request, r.emit)
 	}
-	r.rows, err = q.compiled.Count(ctx, &r.request)
-	if r.limit == 0 {
-		r.rows = 0
-	}
+	rows, err := q.compiled.Count(ctx, &r.request)
+	r.counted(rows)
 	return err
+}
+
+// counted takes the number of rows that a run found without yielding them.
+func (r *run) counted(rows int64) {
+	if r.limit != 0 {
+		r.rows = max(rows-r.offset, 0)
+	}
 }
 
 // node returns a node of the current row.
@@ -154,6 +166,10 @@ func (r *run) emit(row *result.Row) bool {
 	r.err = r.scope.usable()
 	if r.err != nil || r.rows == r.limit {
 		return false
+	}
+	if r.offset > 0 {
+		r.offset--
+		return true
 	}
 	r.rows++
 	r.row = row

@@ -4,16 +4,9 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"iter"
-	"path"
 	"slices"
-	"strings"
 
-	"github.com/xylemdb/xylem/guide"
-	"github.com/xylemdb/xylem/internal/engine/store"
-	"github.com/xylemdb/xylem/internal/layout/catalog"
 	"github.com/xylemdb/xylem/internal/xml/result"
-	"github.com/xylemdb/xylem/internal/xml/xdm"
 	"github.com/xylemdb/xylem/query"
 )
 
@@ -71,39 +64,6 @@ func (r *run) bind(name string, value result.Value, nodes []Node) {
 	r.request.Variables[name] = value
 }
 
-// In restricts the query to the documents whose name is pattern, or matches it as
-// for [path.Match]. Several of these options add up.
-func In(pattern string) QueryOption {
-	return func(r *run) { r.patterns = append(r.patterns, pattern) }
-}
-
-// documentsMatching yields the documents that the patterns of [In] select.
-func documentsMatching(v *store.View, patterns []string) (iter.Seq[xdm.Node], error) {
-	var documents []xdm.Node
-	var globs []string
-	for _, pattern := range patterns {
-		document, named := documentNamed(v, pattern)
-		if named {
-			documents = append(documents, document)
-		}
-		if _, err := path.Match(pattern, ""); err != nil && !named {
-			return nil, fmt.Errorf("%w: %s", err, pattern)
-		} else if err == nil && strings.ContainsAny(pattern, `*?[\`) {
-			globs = append(globs, pattern)
-		}
-	}
-	if len(globs) > 0 {
-		for entry := range catalog.Documents(v.Map, 0) {
-			if slices.ContainsFunc(globs, func(glob string) bool { ok, _ := path.Match(glob, entry.Name); return ok }) {
-				document, _ := v.NodeAt(guide.Root, entry.Anchor)
-				documents = append(documents, document)
-			}
-		}
-	}
-	slices.SortFunc(documents, xdm.Compare)
-	return slices.Values(slices.Compact(documents)), v.Pages.Err()
-}
-
 // Plan forces one of [Plans]. If that cannot serve the query, the error is [ErrPlan].
 func Plan(name string) QueryOption { return func(r *run) { r.request.Plan = name } }
 
@@ -114,12 +74,16 @@ func Plans() []string { return query.Plans() }
 // Limit stops the query after n rows. A negative n is no limit.
 func Limit(n int64) QueryOption { return func(r *run) { r.limit = n } }
 
+// Offset skips the first n rows, before any [Limit] counts. They are still looked for, so a late page costs more than an early one.
+func Offset(n int64) QueryOption { return func(r *run) { r.offset = max(n, 0) } }
+
 // Explain writes the plan to w when the query has run: a tree of operators with
 // their estimated and actual rows. It is for people, and its wording may change.
 func Explain(w io.Writer) QueryOption { return func(r *run) { r.explainTo = w } }
 
-// Hints calls advise, when the query has run, with a sentence on each thing that
-// seems amiss but is no error, such as a => on an attribute that is no reference.
+// Hints calls advise with a sentence on each thing that seems amiss but is no error, once a
+// run: text that is taken as a number, a name that misses elements in a default namespace, an
+// [In] that selects nothing, values that break the rows of [Text]. The wording may change.
 func Hints(advise func(hint string)) QueryOption { return func(r *run) { r.request.Hint = advise } }
 
 // Measure fills in stats when the query has run.

@@ -3,10 +3,8 @@ package xylem
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"io"
 	"iter"
-	"path"
 	"slices"
 
 	"github.com/xylemdb/xylem/internal/engine/source"
@@ -84,15 +82,21 @@ func scan(ctx context.Context, inputs iter.Seq2[Input, error], q *Query, options
 			option.applyToScan(&o)
 		}
 	}
-	r, err := newRun(new(scope), o.query, yield)
+	r, err := newRun(ctx, new(scope), o.query, yield)
 	if err != nil {
 		return 0, err
 	}
-	stream := &source.Stream{Lines: o.lines, Inputs: o.opened(ctx, inputs, r.patterns)}
+	exhausted := false
+	stream := &source.Stream{Lines: o.lines, Inputs: o.opened(ctx, noticingEnd(inputs, &exhausted), r.selection)}
 	if yield != nil {
 		_, err = q.compiled.Scan(ctx, stream, &r.request, r.scanned())
-	} else if r.rows, err = q.compiled.Scan(ctx, stream, &r.request, nil); r.limit == 0 {
-		r.rows = 0
+	} else {
+		var found int64
+		found, err = q.compiled.Scan(ctx, stream, &r.request, nil)
+		r.counted(found)
+	}
+	if err == nil && exhausted && r.request.Hint != nil {
+		r.selection.advise(r.request.Hint, r.audience, "")
 	}
 	rows, err := r.finish(err)
 	if report := stream.Report; r.stats != nil {
@@ -101,15 +105,27 @@ func scan(ctx context.Context, inputs iter.Seq2[Input, error], q *Query, options
 	return rows, err
 }
 
+// noticingEnd returns inputs, and sets exhausted once they have all been asked for.
+func noticingEnd(inputs iter.Seq2[Input, error], exhausted *bool) iter.Seq2[Input, error] {
+	return func(yield func(Input, error) bool) {
+		for in, err := range inputs {
+			if !yield(in, err) {
+				return
+			}
+		}
+		*exhausted = true
+	}
+}
+
 // Streamed reports whether the run was a scan that needed no temporary store of all its input.
 func (s Stats) Streamed() bool { return s.streamed }
 
-// opened yields the text of each input that the patterns of [In] select.
-func (o *scanOptions) opened(ctx context.Context, inputs iter.Seq2[Input, error], patterns []string) iter.Seq2[source.Input, error] {
+// opened yields the text of each input that is wanted.
+func (o *scanOptions) opened(ctx context.Context, inputs iter.Seq2[Input, error], wanted selection) iter.Seq2[source.Input, error] {
 	return sequence(func(yield func(source.Input, error) bool) error {
 		more := true
 		pass := func(in Input) error {
-			if selected, err := selects(patterns, in.name); !selected {
+			if selected, err := wanted.takes(in.name); !selected {
 				return err
 			}
 			if in.reader == nil {
@@ -132,20 +148,6 @@ func (o *scanOptions) opened(ctx context.Context, inputs iter.Seq2[Input, error]
 		}
 		return nil
 	})
-}
-
-func selects(patterns []string, name string) (bool, error) {
-	if patterns == nil || slices.Contains(patterns, name) {
-		return true, nil
-	}
-	for _, pattern := range patterns {
-		if ok, err := path.Match(pattern, name); err != nil {
-			return false, fmt.Errorf("%w: %s", err, pattern)
-		} else if ok {
-			return true, nil
-		}
-	}
-	return false, nil
 }
 
 // scanned returns [run.emit] for a scan, whose Nodes expire with their row.

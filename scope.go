@@ -7,6 +7,7 @@ import (
 	"github.com/xylemdb/xylem/internal/engine/store"
 	"github.com/xylemdb/xylem/internal/engine/update"
 	"github.com/xylemdb/xylem/internal/layout/catalog"
+	"github.com/xylemdb/xylem/internal/xml/format"
 	"github.com/xylemdb/xylem/internal/xml/xdm"
 	"github.com/xylemdb/xylem/pid"
 )
@@ -20,6 +21,8 @@ type scope struct {
 	tx   *Tx         // nil if tree is no store's
 	view *store.View // opened when first needed
 	tree xdm.Tree
+
+	locator *format.Locator // made when first needed
 
 	stale   bool
 	removed []xdm.Node      // the documents that are gone from next
@@ -85,7 +88,7 @@ func (s *scope) open() (err error) {
 func (s *scope) release() {
 	if s != nil && s.view != nil {
 		s.view.Close()
-		s.view, s.tree = nil, nil
+		s.view, s.tree, s.locator = nil, nil, nil
 	}
 }
 

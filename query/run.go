@@ -6,6 +6,7 @@ import (
 	"github.com/xylemdb/xylem/internal/engine/source"
 	"github.com/xylemdb/xylem/internal/xml/result"
 	"github.com/xylemdb/xylem/internal/xml/xdm"
+	"github.com/xylemdb/xylem/query/internal/advice"
 	"github.com/xylemdb/xylem/query/internal/bind"
 	"github.com/xylemdb/xylem/query/internal/eval"
 	"github.com/xylemdb/xylem/query/internal/syntax"
@@ -23,9 +24,17 @@ type run struct {
 	value [1]result.Value // the row's values, for XPath
 	rows  int64
 	done  bool // no more rows are wanted
+
+	streaming, answeredNaN bool // for the advice of a scan
+	// probe, unless nil, takes the place of the query's expression or columns: see [advice.Rerun].
+	probe func(*eval.Evaluator) func() bool
 }
 
 func (q *Query) run(ctx context.Context, request *source.Request, yield func(*result.Row) bool) (int64, error) {
+	return q.runAdvised(ctx, request, q.advisor(ctx, request), yield)
+}
+
+func (q *Query) runAdvised(ctx context.Context, request *source.Request, advisor *advice.Advisor, yield func(*result.Row) bool) (int64, error) {
 	ev, err := eval.New(ctx, q.parsed, request)
 	if err != nil {
 		return 0, err
@@ -39,6 +48,10 @@ func (q *Query) run(ctx context.Context, request *source.Request, yield func(*re
 		return 0, err
 	}
 	request.Explain.Count(r.rows)
+	if advisor != nil {
+		advisor.Numbers(ev, r.rerun, false)
+		advisor.Names(request, r.foundNothing())
+	}
 	return r.rows, nil
 }
 
@@ -49,12 +62,19 @@ func (r *run) emit() bool {
 		return false
 	}
 	r.rows++
+	if r.streaming {
+		r.noteNaN()
+	}
 	r.done = r.yield != nil && !r.yield(&r.row) || r.rows == r.request.Limit
 	return !r.done
 }
 
 // xpath runs a query of that form with the evaluator's engines.
 func (r *run) xpath() {
+	if r.probe != nil {
+		r.probe(r.ev)()
+		return
+	}
 	e, top, value := r.query.parsed.Expr, r.ev.Top(), &r.value[0]
 	r.row.Values = r.value[:]
 	switch typ := r.ev.TypeOf(e); {
@@ -82,6 +102,9 @@ func (r *run) xpath() {
 // emits the row of the variables as they are bound in r.ev, and reports whether
 // another is wanted.
 func (r *run) columns() func() bool {
+	if r.probe != nil {
+		return r.probe(r.ev)
+	}
 	var fills []func(*result.Value)
 	for _, column := range r.query.parsed.Columns {
 		fills = append(fills, r.ev.Rows().Value(column.Expr))

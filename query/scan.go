@@ -10,6 +10,7 @@ import (
 	"github.com/xylemdb/xylem/internal/engine/source"
 	"github.com/xylemdb/xylem/internal/xml/result"
 	"github.com/xylemdb/xylem/internal/xml/xdm"
+	"github.com/xylemdb/xylem/query/internal/advice"
 	"github.com/xylemdb/xylem/query/internal/eval"
 	"github.com/xylemdb/xylem/query/internal/syntax"
 	"github.com/xylemdb/xylem/query/internal/xscan"
@@ -25,12 +26,16 @@ func (q *Query) Scan(ctx context.Context, stream *source.Stream, request *source
 	scan := xscan.New(ctx, stream)
 	defer func() { err = cmp.Or(err, scan.Close()) }()
 
+	advisor := q.advisor(ctx, request)
+	if advisor != nil {
+		scan.Defaulted = advisor.Scanning(scan.Tree().Names())
+	}
 	streamed := *request
 	streamed.Source = source.Source{Tree: scan.Tree()}
 	if request.Explain != nil {
 		streamed.Explain = explain.New("plan", "x-scan")
 	}
-	r := &run{query: &Query{xscan.Chained(q.parsed)}, request: &streamed, yield: yield}
+	r := &run{query: &Query{xscan.Chained(q.parsed)}, request: &streamed, yield: yield, streaming: advisor != nil}
 	if r.ev, err = eval.New(ctx, r.query.parsed, &streamed); err != nil {
 		return 0, err
 	}
@@ -40,10 +45,14 @@ func (q *Query) Scan(ctx context.Context, stream *source.Stream, request *source
 	}
 	stream.Report.Stored = string(obstacle)
 	if obstacle != "" {
-		return q.scanStored(ctx, scan, obstacle, *request, yield)
+		return q.scanStored(ctx, scan, obstacle, *request, advisor, yield)
 	}
 	err = scan.Run()
 	r.hint()
+	if advisor != nil && err == nil {
+		advisor.Numbers(r.ev, nil, r.answeredNaN)
+		advisor.Names(&streamed, r.foundNothing())
+	}
 	if note := streamed.Explain; note != nil {
 		note.Count(r.rows)
 		note.Add("records", fmt.Sprintf("%d held, of which %d on disk", stream.Report.Records, stream.Report.Spilled))
@@ -80,7 +89,7 @@ func (r *run) stream(scan *xscan.Scan) xscan.Obstacle {
 }
 
 // scanStored runs q on a temporary store of the whole stream.
-func (q *Query) scanStored(ctx context.Context, scan *xscan.Scan, obstacle xscan.Obstacle, request source.Request, yield func(*result.Row) bool) (_ int64, err error) {
+func (q *Query) scanStored(ctx context.Context, scan *xscan.Scan, obstacle xscan.Obstacle, request source.Request, advisor *advice.Advisor, yield func(*result.Row) bool) (_ int64, err error) {
 	if note := request.Explain; note != nil {
 		note.Operator, note.Detail = "plan", "temporary store, as "+string(obstacle)
 		request.Explain = note.Add("plan", planAuto)
@@ -89,9 +98,9 @@ func (q *Query) scanStored(ctx context.Context, scan *xscan.Scan, obstacle xscan
 		return 0, err
 	}
 	if yield == nil {
-		return q.Count(ctx, &request)
+		return q.runAdvised(ctx, &request, advisor, nil)
 	}
-	return q.run(ctx, &request, func(row *result.Row) bool {
+	return q.runAdvised(ctx, &request, advisor, func(row *result.Row) bool {
 		row.Tree = scan.Tree()
 		return yield(row)
 	})

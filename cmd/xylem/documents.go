@@ -3,9 +3,9 @@ package main
 import (
 	"bufio"
 	"cmp"
-	"context"
 	"fmt"
 	"io"
+	"iter"
 	"os"
 	"slices"
 	"strings"
@@ -43,17 +43,22 @@ func newListCommand() *cobra.Command {
 		Args:    arguments,
 	}
 	long := cmd.Flags().BoolP("long", "l", false, "show the bytes of XML that each was loaded from")
+	prefix := cmd.Flags().String("prefix", "", "list the names that start with `TEXT`, sorted")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		return reading(args[0], streamingCache, func(db *xylem.DB) error {
-			return printDocuments(cmd.Context(), db, os.Stdout, *long)
+			documents := db.Documents(cmd.Context())
+			if cmd.Flags().Changed("prefix") {
+				documents = db.DocumentsWithPrefix(cmd.Context(), *prefix)
+			}
+			return printDocuments(documents, os.Stdout, *long)
 		})
 	}
 	return cmd
 }
 
-func printDocuments(ctx context.Context, db *xylem.DB, w io.Writer, long bool) error {
+func printDocuments(documents iter.Seq2[xylem.Document, error], w io.Writer, long bool) error {
 	out, style := bufio.NewWriter(w), styleOf(os.Stdout)
-	for document, err := range db.Documents(ctx) {
+	for document, err := range documents {
 		if err != nil {
 			return cmp.Or(out.Flush(), err)
 		}
@@ -97,9 +102,9 @@ func completeDocuments(cmd *cobra.Command, args []string, start string) (names [
 	}
 	// A store that cannot be read has nothing to offer.
 	_ = reading(args[0], streamingCache, func(db *xylem.DB) error {
-		for document, err := range db.Documents(cmd.Context()) {
+		for document, err := range db.DocumentsWithPrefix(cmd.Context(), start) {
 			// Some shells expand what they are offered.
-			if name := document.Name(); err == nil && strings.HasPrefix(name, start) && printable(name) == name && !strings.ContainsAny(name, "$`\n\t") {
+			if name := document.Name(); err == nil && printable(name) == name && !strings.ContainsAny(name, "$`\n\t") {
 				names = append(names, name)
 			}
 		}

@@ -17,6 +17,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/xylemdb/xylem"
+	"github.com/xylemdb/xylem/internal/base/remedy"
 	"github.com/xylemdb/xylem/internal/xml/xmlparse"
 )
 
@@ -59,7 +60,7 @@ func execute(args []string) int {
 	if !signal.Ignored(syscall.SIGHUP) { // as it is under nohup
 		signals = append(signals, syscall.SIGHUP)
 	}
-	ctx, stop := signal.NotifyContext(context.Background(), signals...)
+	ctx, stop := signal.NotifyContext(remedy.For(context.Background(), remedy.Command), signals...)
 	defer stop()
 	context.AfterFunc(ctx, stop) // a second signal kills
 

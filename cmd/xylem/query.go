@@ -82,13 +82,14 @@ func (a *asker) ask(ctx context.Context, db *xylem.DB, w io.Writer, text string,
 	}
 	bindings := namespaceOptions(namespaces)
 	options := append(a.options(), xylem.Plan(a.plan), xylem.Limit(a.limit))
-	first := append(options, xylem.Measure(&got.stats), xylem.Hints(advise))
+	var hints heldHints
+	defer hints.show()
+	first := append(options, xylem.Measure(&got.stats), xylem.Hints(hints.add))
 	var plan strings.Builder
 	if a.explain {
 		first = append(first, xylem.Explain(&plan))
 	}
-	out := &zeroWatcher{w: w}
-	if got.best, err = a.run(ctx, db, out, text, bindings, first); err != nil {
+	if got.best, err = a.run(ctx, db, w, text, bindings, first); err != nil {
 		return got, err
 	}
 	for range repeat - 1 {
@@ -99,10 +100,7 @@ func (a *asker) ask(ctx context.Context, db *xylem.DB, w io.Writer, text string,
 		got.best = min(got.best, took)
 	}
 	fmt.Fprint(os.Stderr, printable(plan.String()))
-	if a.limit != 0 && (got.stats.Rows() == 0 || out.isZero() && strings.HasPrefix(text, "count(")) {
-		err = a.hintAtEmpty(ctx, db, text, namespaces)
-	}
-	return got, err
+	return got, nil
 }
 
 // run compiles, runs and formats a query once, and returns how long that took.
@@ -122,16 +120,3 @@ func (a *asker) run(ctx context.Context, db *xylem.DB, w io.Writer, text string,
 	}
 	return time.Since(start), err
 }
-
-// A zeroWatcher notices whether all that passed was a count of 0, which deserves a hint as no rows do.
-type zeroWatcher struct {
-	w    io.Writer
-	head []byte
-}
-
-func (z *zeroWatcher) Write(data []byte) (int, error) {
-	z.head = append(z.head, data[:min(len(data), 3-len(z.head))]...)
-	return z.w.Write(data)
-}
-
-func (z *zeroWatcher) isZero() bool { return string(z.head) == "0\n" }

@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/xylemdb/xylem"
+	"github.com/xylemdb/xylem/internal/base/remedy"
 	"github.com/xylemdb/xylem/internal/xml/xmlparse"
 )
 
@@ -19,14 +20,17 @@ type queryFlags struct {
 	namespaces map[string]string
 	variables  map[string]string
 	documents  []string // patterns
+	named      []string // documents, by their very names
+	audience   remedy.Audience
 }
 
-// addQueryFlags adds --ns, --var and --doc.
+// addQueryFlags adds --ns, --var, --doc and --doc-name.
 func addQueryFlags(cmd *cobra.Command) *queryFlags {
-	f := &queryFlags{namespaces: map[string]string{}, variables: map[string]string{}}
+	f := &queryFlags{namespaces: map[string]string{}, variables: map[string]string{}, audience: remedy.Command}
 	flagFunc(cmd, "ns", "PREFIX=URI", "bind a prefix, or with =URI unprefixed element names; repeatable", f.bindPrefix)
 	flagFunc(cmd, "var", "NAME=VALUE", "give $NAME a string; repeatable", f.bindVariable)
 	cmd.Flags().StringArrayVar(&f.documents, "doc", nil, "use only the documents whose names match `GLOB`; repeatable")
+	cmd.Flags().StringArrayVar(&f.named, "doc-name", nil, "use only the document of this `NAME`, which is never a pattern; repeatable")
 	return f
 }
 
@@ -48,13 +52,16 @@ func (f *queryFlags) bindVariable(text string) error {
 	return nil
 }
 
-// options returns those for --var and --doc.
+// options returns those for --var, --doc and --doc-name.
 func (f *queryFlags) options() (options []xylem.QueryOption) {
 	for name, value := range f.variables {
 		options = append(options, xylem.Var(name, value))
 	}
 	for _, pattern := range f.documents {
 		options = append(options, xylem.In(pattern))
+	}
+	for _, name := range f.named {
+		options = append(options, xylem.InDocument(name))
 	}
 	return options
 }
@@ -110,9 +117,9 @@ func (f *queryFlags) compileWith(text string, roots func() (declarations, error)
 	if fault, ok := errors.AsType[*xylem.QueryError](err); ok && errors.Is(err, xylem.ErrUnknownPrefix) {
 		prefix, _, _ := strings.Cut(text[fault.Offset():], ":")
 		if uris := declared[prefix]; len(uris) > 1 {
-			err = fmt.Errorf("%w\nThe documents disagree on it: choose %s or %s", err, nsFlag(prefix, uris[0]), nsFlag(prefix, uris[1]))
+			err = fmt.Errorf("%w\nThe documents disagree on it: choose %s or %s", err, f.audience.Bind(prefix, uris[0]), f.audience.Bind(prefix, uris[1]))
 		} else {
-			err = fmt.Errorf("%w\nNo root element declares it: give --ns %s=URI", err, prefix)
+			err = fmt.Errorf("%w\nNo root element declares it: give %s", err, strings.ReplaceAll(f.audience.Bind(prefix, "URI"), "'", ""))
 		}
 	}
 	return q, namespaces, err
@@ -135,9 +142,4 @@ func (f *queryFlags) declared(ctx context.Context, db *xylem.DB) (declarations, 
 		declared.add(prefix.Local, uri)
 	}
 	return declared, nil
-}
-
-// nsFlag returns the flag that binds a prefix, safe to paste into a shell.
-func nsFlag(prefix, uri string) string {
-	return "--ns '" + strings.ReplaceAll(prefix+"="+uri, "'", `'\''`) + "'"
 }

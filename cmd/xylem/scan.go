@@ -78,7 +78,8 @@ func (s *scanner) scan(ctx context.Context, text string) error {
 	}
 	var stats xylem.Stats
 	var plan strings.Builder
-	options := append(s.scanOptions(), xylem.Limit(s.limit), xylem.Measure(&stats), xylem.Hints(advise))
+	var hints heldHints
+	options := append(s.scanOptions(), xylem.Limit(s.limit), xylem.Measure(&stats), xylem.Hints(hints.add))
 	if s.explain {
 		options = append(options, xylem.Explain(&plan))
 	}
@@ -87,6 +88,7 @@ func (s *scanner) scan(ctx context.Context, text string) error {
 	}
 	err = s.print(ctx, q, options)
 	s.progress.clear()
+	hints.show()
 	if err != nil {
 		return err
 	}

@@ -20,6 +20,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/xylemdb/xylem"
+	"github.com/xylemdb/xylem/internal/base/remedy"
 	"github.com/xylemdb/xylem/internal/xml/xdm"
 )
 
@@ -39,6 +40,7 @@ The history is kept in xylem/history in the user's cache folder, or in the file 
 	a, cache := newAsker(cmd), cacheFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		return reading(args[0], *cache, func(db *xylem.DB) error {
+			a.audience = remedy.Shell
 			s := &shell{asker: a, db: db}
 			if !isTerminal(os.Stdin) || !isTerminal(os.Stdout) {
 				return s.runScript(cmd.Context())
@@ -90,7 +92,7 @@ func (s *shell) converse(name string) error {
 	editor.SetWordCompleter(s.complete)
 	defer keepHistory(editor)()
 
-	fmt.Println("Type a query, or :help. Ctrl-D leaves.")
+	fmt.Println("Type a query, or help. To leave, type exit or Ctrl-D.")
 	for {
 		line, err := editor.Prompt(styleOf(os.Stdout).name(name) + "> ")
 		switch {
@@ -137,6 +139,10 @@ func (s *shell) execute(ctx context.Context, line string) (err error) {
 	if line == "" {
 		return nil
 	}
+	if s.isBareCommand(ctx, line) {
+		line = ":" + line
+	}
+	ctx = remedy.For(ctx, remedy.Shell)
 	out := &cutter{w: os.Stdout, lines: s.maxLines, terminal: s.interactive}
 	if line[0] == ':' {
 		err = s.command(ctx, out, line)
@@ -149,6 +155,16 @@ func (s *shell) execute(ctx context.Context, line string) (err error) {
 		return nil
 	}
 	return err
+}
+
+// isBareCommand reports whether a line is help, exit or quit without its colon. Each is
+// also XPath, and stays so in a store that has a root element of that name.
+func (s *shell) isBareCommand(ctx context.Context, line string) bool {
+	if line != "help" && line != "exit" && line != "quit" {
+		return false
+	}
+	root, _ := s.db.Guide(ctx)
+	return !slices.ContainsFunc(root.Children(), func(p xylem.Path) bool { return p.Name().Local == line })
 }
 
 func (s *shell) query(ctx context.Context, w io.Writer, output outputFlags, text string) error {
@@ -183,9 +199,13 @@ func (s *shell) complete(line string, cursor int) (head string, offers []string,
 	}
 	if s.names == nil {
 		// The next query will report a store that cannot be read.
-		known, _ := knownNames(context.Background(), s.db)
-		for _, n := range known {
-			s.names = append(s.names, n.String())
+		root, _ := s.db.Guide(context.Background())
+		for p := range root.All() {
+			name := p.Name().Local
+			if p.Kind() == xylem.AttributeNode {
+				name = "@" + name
+			}
+			s.names = append(s.names, name)
 		}
 		slices.Sort(s.names)
 		s.names = slices.Compact(s.names)

@@ -40,17 +40,21 @@ func shellCommands() []shellCommand {
 			// Without colour, which c.out would spell out.
 			return printGuide(c.ctx, c.db, c.out, style{terminal: c.interactive}, depth)
 		}},
-		{":ls", "", "list the documents", nil, func(c shellCall) error { return printDocuments(c.ctx, c.db, c.out, false) }},
+		{":ls", "", "list the documents", nil, func(c shellCall) error { return printDocuments(c.db.Documents(c.ctx), c.out, false) }},
 		{":info", "", "show sizes and settings", nil, func(c shellCall) error { return printInfo(c.ctx, c.db, c.out) }},
 		{":format", "NAME", "write xml, text, json or csv", formatNames, func(c shellCall) error { return choose(&c.format, c.argument, formatNames) }},
 		{":plan", "NAME", "force a plan, or go back to auto", xylem.Plans(), func(c shellCall) error { return choose(&c.plan, c.argument, xylem.Plans()) }},
 		{":ns", "PREFIX=URI", "bind a prefix", nil, func(c shellCall) error { return c.bindPrefix(strings.Trim(c.argument, "'")) }},
 		{":var", "NAME=VALUE", "give $NAME a string", nil, func(c shellCall) error { return c.bindVariable(c.argument) }},
 		{":doc", "[GLOB]", "query only these documents, or all again", nil, func(c shellCall) error {
-			c.documents = nil
+			c.documents, c.named = nil, nil
 			if c.argument != "" {
 				c.documents = []string{c.argument}
 			}
+			return nil
+		}},
+		{":doc-name", "NAME", "query only the document of this name", nil, func(c shellCall) error {
+			c.documents, c.named = nil, []string{c.argument}
 			return nil
 		}},
 		{":lines", "N", "cut output after N lines; 0 is never", nil, func(c shellCall) (err error) {
@@ -59,6 +63,7 @@ func shellCommands() []shellCommand {
 		}},
 		{":help", "", "show this list", nil, shellCall.help},
 		{":quit", "", "leave", nil, func(shellCall) error { return errQuit }},
+		{":exit", "", "leave", nil, func(shellCall) error { return errQuit }},
 	}
 }
 

@@ -81,8 +81,16 @@ func tell(c colour, label, format string, args ...any) {
 func warn(format string, args ...any) { tell(yellow, "warning", format, args...) }
 func hint(format string, args ...any) { tell(cyan, "hint", format, args...) }
 
-// advise passes on a hint of the library.
-func advise(text string) { hint("%s", text) }
+// heldHints keeps the library's hints until the results are out, so that they are the last thing on a terminal.
+type heldHints []string
+
+func (h *heldHints) add(text string) { *h = append(*h, text) }
+
+func (h *heldHints) show() {
+	for _, text := range *h {
+		hint("%s", text)
+	}
+}
 
 func complain(err error) {
 	if errors.Is(err, context.Canceled) {

@@ -2,50 +2,12 @@ package main
 
 import (
 	"errors"
-	"fmt"
 	"slices"
 	"strings"
 	"testing"
 
 	"github.com/xylemdb/xylem"
 )
-
-var nameTestCases = map[string]string{
-	`//a/b[@c = "d/e" and f div 2 > $g]/text()`:             "[a b @c f]",
-	`count(//x:y | //*:z | //x:* | attribute::k)`:           "[x:y *:z @k]",
-	`div div div * * + ancestor::é-1.2/namespace::p`:        "[div div é-1.2]",
-	`bind $a in //a, $b in $a/@r=>b return $b/c as d, $a/e`: "[a @r b c e]",
-	`along a//b, $x=c where $x/d return $b`:                 "[a b c d]",
-}
-
-func TestNameTests(t *testing.T) {
-	for query, want := range nameTestCases {
-		if got := fmt.Sprint(nameTests(query)); got != want {
-			t.Errorf("%s: got %s, want %s", query, got, want)
-		}
-	}
-}
-
-func FuzzNameTests(f *testing.F) {
-	for query := range nameTestCases {
-		f.Add(query)
-	}
-	f.Fuzz(func(t *testing.T, query string) {
-		for _, test := range nameTests(query) {
-			if test.local == "" || !strings.Contains(query, test.local) {
-				t.Errorf("%q has no name %q", query, test.local)
-			}
-		}
-	})
-}
-
-func TestIsOneSlipFrom(t *testing.T) {
-	for typed, want := range map[string]bool{"titel": true, "TITL": true, "titles": true, "tible": true, "tilte": true, "table": false, "tit": false} {
-		if got := isOneSlipFrom("title", typed); got != want {
-			t.Errorf("%s: got %v", typed, got)
-		}
-	}
-}
 
 func TestNamesStayText(t *testing.T) {
 	name := "é\x1b[2J\u009b\xff\n\u202e"

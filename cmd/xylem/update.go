@@ -17,12 +17,16 @@ func init() {
 // updateCache holds the pages that the target's query reads and the update then rewrites.
 const updateCache = 64 << 20
 
+// errDryRun rolls back an update that was only tried. Trying it shows a refusal too, which counting its targets would not.
+var errDryRun = errors.New("dry run")
+
 // An updater changes the nodes that target selects, given the arguments after it.
 type updater func(ctx context.Context, tx *xylem.Tx, target *xylem.Query, rest []string, options []xylem.QueryOption) (int64, error)
 
 // asUpdate completes a command whose first arguments are DB and TARGET.
 func asUpdate(cmd *cobra.Command, change updater) *cobra.Command {
 	flags := addQueryFlags(cmd)
+	dryRun := cmd.Flags().Bool("dry-run", false, "print the number of nodes that would change, and change nothing")
 	cmd.Args = arguments
 	cmd.Long += `
 
@@ -39,10 +43,18 @@ their number. If any document would be left ill-formed, nothing is changed.`
 				return err
 			}
 			var count int64
+			var hints heldHints
+			defer hints.show()
 			err = db.UpdateContext(ctx, func(tx *xylem.Tx) error {
-				count, err = change(ctx, tx, target, args[2:], flags.options())
+				count, err = change(ctx, tx, target, args[2:], append(flags.options(), xylem.Hints(hints.add)))
+				if err == nil && *dryRun {
+					return errDryRun
+				}
 				return err
 			})
+			if errors.Is(err, errDryRun) {
+				err = nil
+			}
 			if errors.Is(err, xylem.ErrTarget) {
 				return usageError{err}
 			} else if err == nil {

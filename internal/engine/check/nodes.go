@@ -35,8 +35,10 @@ type openNode struct {
 func (c *checker) readDocuments() {
 	w := walk{checker: c}
 	var serials roaring64.Bitmap
+	var bytes int64
 	for w.doc = range catalog.Documents(c.Map, 0) {
 		c.Documents++
+		bytes += w.doc.Bytes
 		if named, _ := catalog.Named(c.Map, w.doc.Name); named.Anchor != w.doc.Anchor {
 			w.faultAt(w.doc.Anchor, "its name does not lead to it")
 		}
@@ -55,6 +57,8 @@ func (c *checker) readDocuments() {
 		w.faultAt(w.last, "it lies beyond the store's last anchor")
 	case c.records != 0:
 		c.fault("%d node records belong to no document", c.records)
+	case bytes != catalog.Bytes(c.Map):
+		c.fault("the sum of the documents' sizes is wrong")
 	case names != c.Documents:
 		c.fault("%d names are listed for %d documents", names, c.Documents)
 	}

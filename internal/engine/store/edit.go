@@ -80,6 +80,9 @@ func (e *Edit) finish() error {
 		x.Finish(e.nodes)
 	}
 	catalog.WriteNames(e.Map, e.Names, e.Old.Tree.Names().Len())
+	if !e.next.has(orderedNames) && catalog.Ordered(e.Map.Map) {
+		e.next.Features |= orderedNames
+	}
 	next := &state{root: e.next}
 	next.summary.Store(&summary{e.Names, paths})
 	next.Map, next.LastAnchor, next.LastSerial = e.Map.Flush(), e.LastAnchor, e.lastSerial

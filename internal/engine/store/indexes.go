@@ -37,8 +37,12 @@ func indexKinds() []indexKind {
 	}
 }
 
+// orderedNames is the bit of a store whose documents' names are in order: see catalog.Ordered.
+const orderedNames = 1 << 3
+
 // knownFeatures returns the bits of the root that this release understands.
 func knownFeatures() (features uint64) {
+	features = orderedNames
 	for _, kind := range indexKinds() {
 		features |= kind.feature
 	}

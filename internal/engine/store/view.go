@@ -64,6 +64,15 @@ func (v *View) Navigator() *sdom.Cursor {
 // Settings returns the settings of the store.
 func (v *View) Settings() Settings { return v.state.Settings }
 
+// A Stamp tells one state of one store from all others.
+type Stamp struct {
+	store *Store
+	root  pager.ID // of the ordered map, which every write replaces
+}
+
+// Stamp returns the stamp of the view's state.
+func (v *View) Stamp() Stamp { return Stamp{v.store, v.state.Map} }
+
 // LastAnchor returns a number that no anchor exceeds.
 func (v *View) LastAnchor() pid.Anchor { return v.state.LastAnchor }
 

@@ -4,8 +4,11 @@ package catalog
 
 import (
 	"bytes"
+	"encoding/binary"
 	"fmt"
 	"iter"
+	"slices"
+	"strings"
 
 	"github.com/cespare/xxhash/v2"
 	"github.com/vmihailenco/msgpack/v5"
@@ -33,6 +36,16 @@ type Document struct {
 }
 
 func documentKey(anchor pid.Anchor) ordmap.Key { return ordmap.NewKey(schema.Documents, 0, anchor) }
+
+// bytesKey holds the sum of the documents' sizes. It lies beside the last document, on a page that a load rewrites anyway.
+func bytesKey() ordmap.Key { return ordmap.NewKey(schema.Documents, 1, 0) }
+
+// Ordered reports whether the names are in the trie, and the sum of sizes is kept. A store that
+// was begun without them lists its names by hash, and stays so until it is compacted or emptied.
+func Ordered(m *ordmap.Map) bool {
+	c := m.Cursor()
+	return !c.Ceil(ordmap.NewKey(schema.DocumentNames, 0, 0)) || c.Key().Space() != schema.DocumentNames
+}
 
 func nameKey(name string, anchor pid.Anchor) ordmap.Key {
 	return ordmap.NewKey(schema.DocumentNames, xxhash.Sum64String(name), anchor)
@@ -88,11 +101,62 @@ func At(m *ordmap.Map, anchor pid.Anchor) (Document, bool) {
 // AllNamed yields the documents with this name. Only in the midst of a replacement are there several.
 func AllNamed(m *ordmap.Map, name string) iter.Seq[Document] {
 	return func(yield func(Document) bool) {
+		anchors := anchorsNamed(m, name)
 		for key := range m.From(nameKey(name, 0)) {
-			if doc, ok := At(m, key.Minor); ok && doc.Name == name && !yield(doc) {
+			anchors = append(anchors, key.Minor)
+		}
+		for _, anchor := range anchors {
+			if doc, ok := At(m, anchor); ok && doc.Name == name && !yield(doc) {
 				return
 			}
 		}
+	}
+}
+
+// WithPrefix yields the names that start with prefix, sorted, with the anchors of their documents.
+func WithPrefix(m *ordmap.Map, prefix string) iter.Seq2[string, pid.Anchor] {
+	return func(yield func(string, pid.Anchor) bool) {
+		if Ordered(m) {
+			visitNames(m, 0, "", prefix, func(l listing) bool { return yield(l.name, l.anchor) })
+			return
+		}
+		var found []listing
+		for doc := range Documents(m, 0) {
+			if strings.HasPrefix(doc.Name, prefix) {
+				found = append(found, listing{doc.Name, doc.Anchor})
+			}
+		}
+		slices.SortFunc(found, listing.compare)
+		for _, l := range found {
+			if !yield(l.name, l.anchor) {
+				return
+			}
+		}
+	}
+}
+
+// Bytes returns the sum of the documents' sizes.
+func Bytes(m *ordmap.Map) (sum int64) {
+	if Ordered(m) {
+		return keptBytes(m)
+	}
+	for doc := range Documents(m, 0) {
+		sum += doc.Bytes
+	}
+	return sum
+}
+
+func keptBytes(m *ordmap.Map) int64 {
+	value, _ := m.Get(bytesKey())
+	sum, _ := binary.Uvarint(value)
+	return int64(sum)
+}
+
+func addBytes(m *ordmap.Editor, more int64) {
+	if sum := keptBytes(m.Map) + more; sum == 0 {
+		m.Delete(bytesKey())
+	} else if more != 0 {
+		m.Put(bytesKey(), binary.AppendUvarint(nil, uint64(sum)))
 	}
 }
 
@@ -110,11 +174,26 @@ func CountNames(m *ordmap.Map) (count int64) {
 	for ok := c.Ceil(ordmap.NewKey(schema.DocumentNames, 0, 0)); ok && c.Key().Space() == schema.DocumentNames; ok = c.Next() {
 		count++
 	}
+	visitNames(m, 0, "", "", func(listing) bool {
+		count++
+		return true
+	})
 	return count
 }
 
-// Put lists a document.
+// Put lists a document, or changes the record of the one at its anchor, but not its name.
 func Put(m *ordmap.Editor, doc *Document) {
+	if Ordered(m.Map) {
+		old, _ := At(m.Map, doc.Anchor)
+		addBytes(m, doc.Bytes-old.Bytes)
+		addName(m, 0, listing{doc.Name, doc.Anchor})
+	} else {
+		m.Put(nameKey(doc.Name, doc.Anchor), nil)
+	}
+	putRecord(m, doc)
+}
+
+func putRecord(m *ordmap.Editor, doc *Document) {
 	var value bytes.Buffer
 	encoder := msgpack.GetEncoder()
 	defer msgpack.PutEncoder(encoder)
@@ -122,11 +201,14 @@ func Put(m *ordmap.Editor, doc *Document) {
 	encoder.UseCompactInts(true)
 	m.Pages().Fail(encoder.Encode(doc))
 	m.Put(documentKey(doc.Anchor), value.Bytes())
-	m.Put(nameKey(doc.Name, doc.Anchor), nil)
 }
 
 // Delete takes a document off the list.
 func Delete(m *ordmap.Editor, doc *Document) {
+	if old, ok := At(m.Map, doc.Anchor); ok && Ordered(m.Map) {
+		addBytes(m, -old.Bytes)
+		removeName(m, 0, listing{doc.Name, doc.Anchor})
+	}
 	m.Delete(documentKey(doc.Anchor))
 	m.Delete(nameKey(doc.Name, doc.Anchor))
 }

@@ -28,4 +28,6 @@ const (
 	PostingRuns   Space = 7 // run and last value key of the page, its last anchor
 	FreshPostings Space = 8 // value key, anchor
 	StaleRanges   Space = 9 // 0, last anchor of the range
+
+	NameTrie Space = 18 // node of the trie, label
 )

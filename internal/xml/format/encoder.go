@@ -47,6 +47,7 @@ type printer struct {
 	paths   []*paths // by column, since each has an order of its own
 	scratch []byte
 	headed  bool // the CSV has its header
+	breaks  breakWatcher
 }
 
 var printers = sync.Pool{New: func() any {
@@ -60,6 +61,7 @@ func newPrinter(w io.Writer, options Options) *printer {
 	p.out = output{w: w, buf: p.out.buf[:0]}
 	p.options, p.headed = options, false
 	p.field.raw = options.Raw
+	p.breaks = breakWatcher{out: &p.out}
 	return p
 }
 
@@ -125,7 +127,11 @@ func (p *printer) plainRow(row *result.Row) {
 		if i > 0 {
 			p.out.byte('\t')
 		}
-		p.value(&p.out, &row.Values[i])
+		if p.breaks.watching {
+			p.value(&p.breaks, &row.Values[i])
+		} else {
+			p.value(&p.out, &row.Values[i])
+		}
 	}
 	p.out.byte('\n')
 }

@@ -51,6 +51,8 @@ type paths struct {
 type step struct {
 	node xdm.Node
 	end  int // of its text in the path
+
+	followed, ambiguous bool // as a Locator found
 }
 
 // A family is the child elements of one parent, or all its children.
@@ -130,7 +132,7 @@ func (p *paths) descend(n xdm.Node) {
 		position := p.position(p.steps[len(p.steps)-1].node, n)
 		p.path = append(strconv.AppendInt(append(p.path, '['), int64(position), 10), ']')
 	}
-	p.steps = append(p.steps, step{n, len(p.path)})
+	p.steps = append(p.steps, step{node: n, end: len(p.path)})
 }
 
 func appendName(dst []byte, name xdm.Name) []byte {

@@ -116,6 +116,7 @@ func (p *Parser) openElement(element *symbol, empty bool) *xdm.Token {
 		p.seen[name.expanded], attrs[i].Name = p.tags, name.id
 	}
 	p.resolve(element, &element.element)
+	p.reportDefaulted(element)
 	p.startToken.Name, p.empty = element.element.id, empty
 	return &p.startToken
 }

@@ -81,3 +81,22 @@ func (p *Parser) declare(attribute *symbol, uri []byte) {
 	}
 	p.bind(p.prefix(name), uri)
 }
+
+// reportDefaulted serves [Options.Defaulted] for the element just opened.
+func (p *Parser) reportDefaulted(element *symbol) {
+	if p.options.Defaulted == nil {
+		return
+	}
+	name := p.names.Name(element.element.id)
+	if name.Prefix == "" && name.Space != "" && p.options.Defaulted(name, p.localNamesAbove) {
+		element.described = 0 // keeps its next tag off the fast path, which reports nothing
+	}
+}
+
+func (p *Parser) localNamesAbove(yield func(string) bool) {
+	for _, above := range p.open[:len(p.open)-1] {
+		if _, local := splitName(above.name.text); !yield(local) {
+			return
+		}
+	}
+}

@@ -12,6 +12,7 @@ package xmlparse
 import (
 	"io"
 	"io/fs"
+	"iter"
 	"slices"
 
 	"github.com/xylemdb/xylem/internal/xml/xdm"
@@ -39,6 +40,9 @@ type Options struct {
 	// ExternalEntities allows external general entities, and has a URL
 	// looked for in FS under its last segment.
 	ExternalEntities bool
+	// Defaulted, unless nil, is told of an element in a default namespace, with the local names of those
+	// around it. It is told of each name at least once, and of the next element of that name if it asks.
+	Defaulted func(name xdm.Name, above iter.Seq[string]) (again bool)
 }
 
 // A DTD is an external subset that the caller supplies.

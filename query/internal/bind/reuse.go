@@ -174,7 +174,7 @@ func (p *Program) hashValues(e syntax.Expr, textual bool, visit func(hash uint64
 		if textual {
 			open = visit(xxhash.Sum64(text))
 		} else {
-			open = visitNumber(eval.ParseNumber(text))
+			open = visitNumber(p.ev.ParseNumber(text))
 		}
 		return open
 	}

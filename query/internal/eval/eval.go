@@ -34,13 +34,15 @@ type Evaluator struct {
 
 	fuel int // the nodes left to visit before the context is polled
 	err  error
+
+	doubts *doubts
 }
 
 // New starts a run. It fails if the request lacks a variable of the query.
 func New(ctx context.Context, query *syntax.Query, request *source.Request) (*Evaluator, error) {
 	ev := &Evaluator{
 		ctx: ctx, query: query, request: request, tree: request.Tree, names: request.Tree.Names(), note: request.Explain,
-		values: make([]result.Value, len(query.Slots)),
+		values: make([]result.Value, len(query.Slots)), doubts: new(doubts),
 		epochs: make([]uint64, len(query.Bindings)+len(query.Nodes)+1),
 	}
 	for i, slot := range query.Slots {

@@ -167,6 +167,8 @@ func (s Scope) stringCall(e *syntax.Call) func() []byte {
 		return s.String(e.Args[0])
 	case "name", "local-name", "namespace-uri":
 		return s.name(e)
+	case "document-name":
+		return s.documentName(e.Args[0])
 	case "concat":
 		return s.concat(e.Args)
 	case "string-join":
@@ -213,6 +215,18 @@ func (s Scope) name(e *syntax.Call) func() []byte {
 			buffer = append(append(append(buffer, name.Prefix...), ':'), name.Local...)
 		default:
 			buffer = append(buffer, name.Local...)
+		}
+		return buffer
+	}
+}
+
+func (s Scope) documentName(nodes syntax.Expr) func() []byte {
+	var buffer []byte
+	first := s.firstNode(nodes)
+	return func() []byte {
+		buffer = buffer[:0]
+		if n := first(); n.Kind != 0 {
+			buffer = append(buffer, s.ev.tree.DocumentName(n)...)
 		}
 		return buffer
 	}

@@ -163,7 +163,7 @@ func (ev *Evaluator) ValueNumber() func(xdm.Node) float64 {
 	var text []byte
 	w := &pieceWriter{ev, func(piece []byte) bool {
 		if len(text)+len(piece) > plausible && len(bytes.TrimLeft(piece, "0123456789.- \t\r\n")) > 0 {
-			text = text[:0]
+			text = append(append(text, piece[:min(len(piece), plausible)]...), "..."...) // no number, and enough to show
 			return false
 		}
 		text = append(text, piece...)
@@ -172,7 +172,7 @@ func (ev *Evaluator) ValueNumber() func(xdm.Node) float64 {
 	return func(n xdm.Node) float64 {
 		text = text[:0]
 		w.read(n)
-		return ParseNumber(text)
+		return ev.ParseNumber(text)
 	}
 }
 

@@ -96,7 +96,7 @@ func (s Scope) Number(e syntax.Expr) func() float64 {
 	case isConstant && typ == syntax.NumberType:
 		return constant(value.Number)
 	case isConstant && typ == syntax.StringType:
-		return constant(ParseNumber([]byte(value.String)))
+		return constant(s.ev.ParseNumber([]byte(value.String)))
 	case typ == syntax.BooleanType:
 		return zeroOrOne(s.Boolean(e))
 	case typ == syntax.NodesType:
@@ -109,7 +109,7 @@ func (s Scope) Number(e syntax.Expr) func() float64 {
 		}
 	case typ != syntax.NumberType:
 		text := s.String(e)
-		return func() float64 { return ParseNumber(text()) }
+		return func() float64 { return s.ev.ParseNumber(text()) }
 	}
 	switch e := e.(type) {
 	case *syntax.Negation:
@@ -270,7 +270,7 @@ func (s Scope) numbers(e syntax.Expr) iter.Seq[float64] {
 	case syntax.NodesType:
 		return mapped(s.Nodes(e), s.ev.ValueNumber())
 	case syntax.StringsType:
-		return mapped(s.Strings(e), ParseNumber)
+		return mapped(s.Strings(e), s.ev.ParseNumber)
 	}
 	number := s.Number(e)
 	return func(yield func(float64) bool) { yield(number()) }

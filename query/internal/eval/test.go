@@ -155,7 +155,7 @@ func (ev *Evaluator) numberTest(op syntax.Op, operand func(yield func(float64) b
 		}
 		return Compare(op, number, least) || Compare(op, number, most)
 	}
-	test.Value = func(value []byte) bool { return test.Number(ParseNumber(value)) }
+	test.Value = func(value []byte) bool { return test.Number(ev.ParseNumber(value)) }
 	test.Fork = constant(test.Value)
 	test.Node = func(n xdm.Node) bool { return count > 0 && test.Number(numberOf(n)) }
 	add := func(number float64) bool {

@@ -53,6 +53,8 @@ var functions = map[string]function{
 	"ceiling": {result: NumberType, min: 1, max: 1},
 	"round":   {result: NumberType, min: 1, max: 1},
 
+	"document-name": {result: StringType, max: 1, first: NodesType},
+
 	"lower-case":      {result: StringType, min: 1, max: 1},
 	"upper-case":      {result: StringType, min: 1, max: 1},
 	"ends-with":       {result: BooleanType, min: 2, max: 2},

@@ -113,7 +113,7 @@ func (s *footprint) call(e *syntax.Call, at place) place {
 	case "id":
 		s.read(-far)
 		return anywhere
-	case "count", "boolean", "not", "exists", "empty", "name", "local-name", "namespace-uri":
+	case "count", "boolean", "not", "exists", "empty", "name", "local-name", "namespace-uri", "document-name":
 		s.expr(e.Args[0], at)
 		return nowhere
 	case "lang":

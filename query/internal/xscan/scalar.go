@@ -77,6 +77,7 @@ func (r *reduction) answer(e syntax.Expr, emit func(*result.Value) bool) error {
 	if err != nil {
 		return err
 	}
+	ev.ShareDoubts(r.ev)
 	var value result.Value
 	ev.Top().Value(e)(&value)
 	if ev.Err() != nil {
@@ -219,6 +220,8 @@ func (r *reduction) call(e *syntax.Call) syntax.Expr {
 			return r.aggregate(e)
 		case "name", "local-name", "namespace-uri":
 			return r.first(e, nodes, false, func(n xdm.Node) string { return namePart(e.Name, r.held.Name(n)) })
+		case "document-name":
+			return r.first(e, nodes, false, func(n xdm.Node) string { return r.held.DocumentName(n) })
 		case "empty":
 			call.Name = "not"
 			rest[0], rest = r.truth(nodes), nil
@@ -254,7 +257,7 @@ func (r *reduction) aggregate(e *syntax.Call) syntax.Expr {
 	}
 	var total eval.Aggregate
 	_, obstacle := r.consume(e.Args[0], true, func(n xdm.Node) bool {
-		total.Add(eval.ParseNumber(r.held.Value(n)))
+		total.Add(r.ev.ParseNumber(r.held.Value(n)))
 		return true
 	})
 	return r.fold(e, obstacle, func() result.Value { return result.Value{Kind: result.Number, Number: total.Result(e.Name)} })

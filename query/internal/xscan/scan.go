@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"io"
+	"iter"
 
 	"github.com/xylemdb/xylem/internal/engine/source"
 	"github.com/xylemdb/xylem/internal/xml/memtree"
@@ -23,6 +24,9 @@ const (
 // A Scan is one pass over a stream. It is given one query, by [Scan.XPath] or
 // [Scan.Bind], and then run. It must be closed.
 type Scan struct {
+	// Defaulted, unless nil, is given to the parser: see [xmlparse.Options].
+	Defaulted func(xdm.Name, iter.Seq[string]) bool
+
 	ctx    context.Context
 	stream *source.Stream
 	parser *xmlparse.Parser
@@ -93,7 +97,7 @@ func (s *Scan) documents(read func(name string) error) error {
 		if err != nil {
 			return err
 		}
-		in.Parsing.Names = s.names
+		in.Parsing.Names, in.Parsing.Defaulted = s.names, s.Defaulted
 		s.parser.Reset(cancelable{s.ctx, in.Reader}, in.Parsing)
 		if err := read(in.Name); err != nil {
 			return cmp.Or(s.ctx.Err(), err)

@@ -1,0 +1,184 @@
+package xylem_test
+
+import (
+	"encoding/xml"
+	"fmt"
+	"math"
+	"strings"
+	"testing"
+
+	"github.com/xylemdb/xylem"
+)
+
+func TestOffset(t *testing.T) {
+	documents := []string{"<r><i>1</i><i>2</i><i>3</i></r>", "<r><i>4</i></r>"}
+	db := memoryDB(t, documents...)
+	for _, query := range []string{"//i", "bind $i in //i return $i"} {
+		q := xylem.MustCompile(query)
+		for _, c := range []struct {
+			offset, limit int64
+			want          string
+		}{{1, 2, "2 3"}, {2, -1, "3 4"}, {3, 5, "4"}, {9, 1, ""}, {1, 0, ""}, {-1, 1, "1"}, {1, math.MaxInt64, "2 3 4"}} {
+			offset, limit := xylem.Offset(c.offset), xylem.Limit(c.limit)
+			wantEqual(t, must(joined(db.Query(t.Context(), q, offset, limit))), c.want)
+			wantEqual(t, must(joined(scanning(t, q, documents)(offset, limit))), c.want)
+			wantEqual(t, must(db.Count(t.Context(), q, offset, limit)), int64(len(strings.Fields(c.want))))
+		}
+	}
+}
+
+func TestEveryPathLeadsBack(t *testing.T) {
+	db := memoryDB(t,
+		`<?p a?><r xmlns:p="urn:p" p:k="1" k="2">x<a/>y<!--c--><p:a/><a><b k="3"/>z</a><?q?></r>`,
+		`<r><a><b/></a><a xmlns="urn:x}/[1]"><b k="1">t</b></a><p:a xmlns:p="urn:1"/><p:a xmlns:p="urn:2"/></r>`)
+	wantErr(t, db.View(func(tx *xylem.Tx) error {
+		wantEqual(t, must(firstNode(t, tx, "//b/@k").Path()), "/r[1]/a[2]/b[1]/@k")
+		for row, err := range tx.Query(t.Context(), xylem.MustCompile("/ | //node() | //@* | //namespace::*")) {
+			wantErr(t, err, nil)
+			n := row.Node()
+			found, err := tx.Find(must(n.DocumentName()), must(n.Path()))
+			if err != nil || must(found.PID()) != must(n.PID()) {
+				t.Errorf("%s leads elsewhere: %v", must(n.Path()), err)
+			}
+		}
+		for _, path := range []string{"", "r[1]", "/r[2]", "/r[1]/", "/r[1]/a[0]", "/r[1]/@none", "/r[1]/@k/a[1]", "/r[1]/text()[1]/a[1]", "/Q{", "//a", "/r[1]x"} {
+			wantErr(t, errOf(tx.Find("a", path)), xylem.ErrNoNode)
+		}
+		wantErr(t, errOf(tx.Find("gone", "/")), xylem.ErrNotFound)
+		return nil
+	}), nil)
+}
+
+func FuzzFind(f *testing.F) {
+	db := memoryDB(f, `<r k="1">x<a/><a xmlns="urn:a"/></r>`)
+	f.Add("/r[1]/Q{urn:a}a[1]")
+	f.Add("/r[1]/namespace::xml")
+	f.Fuzz(func(t *testing.T, path string) {
+		wantErr(t, db.View(func(tx *xylem.Tx) error {
+			if n, err := tx.Find("a", path); err != nil {
+				wantErr(t, err, xylem.ErrNoNode)
+			} else {
+				wantEqual(t, must(must(tx.Find("a", must(n.Path()))).PID()), must(n.PID()))
+			}
+			return nil
+		}), nil)
+	})
+}
+
+func TestEncodeIsUndoneByDecode(t *testing.T) {
+	type order struct {
+		XMLName xml.Name `xml:"urn:shop order"`
+		ID      int      `xml:"id,attr"`
+		Note    string   `xml:"note"`
+	}
+	db, want := memoryDB(t), order{xml.Name{Space: "urn:shop", Local: "order"}, 7, "<a> & \r\n"}
+	wantErr(t, db.Encode(t.Context(), "7", want), nil)
+	wantErr(t, db.Encode(t.Context(), "7", want), xylem.ErrExists)
+	for _, bad := range []any{nil, map[string]int{}, make(chan int)} {
+		wantErr(t, db.Encode(t.Context(), "8", bad), xylem.ErrEncode)
+	}
+	var got order
+	wantErr(t, db.View(func(tx *xylem.Tx) error { return must(tx.Document("7")).Decode(&got) }), nil)
+	wantEqual(t, got, want)
+}
+
+func TestMove(t *testing.T) {
+	for _, c := range []struct {
+		from, to string
+		at       xylem.Position
+		want     string // the moved node, or "" if refused
+	}{
+		{"//plain", "//*:other", xylem.Last, `<plain xmlns:t="urn:t" xmlns="" type="t:x"><in/></plain>`},
+		{"//*:named", "//*:other", xylem.First, `<t:named xmlns="" xmlns:t="urn:t"/>`},
+		{"//*:leaf", "//plain", xylem.Before, `<leaf xmlns:t="urn:clash" xmlns="urn:b"/>`},
+		{"//comment()", "//*:leaf", xylem.After, `<!--c-->`},
+		{"//plain", "//plain", xylem.After, `<plain type="t:x"><in/></plain>`},
+		{"//plain", "//in", xylem.After, ""},
+		{"//plain", "//plain", xylem.Last, ""},
+		{"//plain", "/*:other", xylem.After, ""},
+		{"//plain", "//*:leaf", 9, ""},
+		{"/a", "//*:leaf", xylem.Last, ""},
+		{"//@type", "//*:leaf", xylem.Last, ""},
+	} {
+		db := memoryDB(t, `<a xmlns:t="urn:t">x<plain type="t:x"><in/></plain>y<t:named/><!--c--></a>`, `<other xmlns="urn:b" xmlns:t="urn:clash"><leaf/></other>`)
+		wantErr(t, db.Update(func(tx *xylem.Tx) error {
+			const all = "count(//* | //comment())"
+			before := must(joined(tx.Query(t.Context(), xylem.MustCompile(all))))
+			n := firstNode(t, tx, c.from)
+			name, bindings := must(n.Name()), must(joined(n.Query(t.Context(), xylem.MustCompile("string(namespace::t)"))))
+			moved, err := n.Move(c.at, firstNode(t, tx, c.to))
+			wantEqual(t, must(joined(tx.Query(t.Context(), xylem.MustCompile(all)))), before)
+			if c.want == "" {
+				wantErr(t, err, xylem.ErrRefused)
+				return nil
+			}
+			wantErr(t, err, nil)
+			wantErr(t, errOf(n.Name()), xylem.ErrDeleted)
+			wantEqual(t, must(moved.Name()), name)
+			wantEqual(t, must(joined(moved.Query(t.Context(), xylem.MustCompile("string(namespace::t)")))), bindings)
+			wantEqual(t, must(moved.XML()), c.want)
+			return nil
+		}), nil)
+		wantErr(t, db.Check(t.Context()), nil)
+	}
+}
+
+func TestPIDs(t *testing.T) {
+	db := memoryDB(t, `<r><a k="1"><b/></a><a/><a k="2"/></r>`)
+	var kept xylem.PID
+	root := must(db.Guide(t.Context()))
+	wantErr(t, db.View(func(tx *xylem.Tx) error {
+		for p := range root.All() {
+			extent := must(p.Extent(tx))
+			wantEqual(t, int64(extent.GetCardinality()), p.Count())
+			for id, err := range p.PIDs(tx) {
+				wantErr(t, err, nil)
+				wantEqual(t, extent.Contains(id.Range().Start()), true)
+				wantEqual(t, must(p.PID(tx, id.Range().Start())), id)
+				wantEqual(t, must(must(tx.Node(id)).Name()), p.Name())
+				wantEqual(t, id.Level(), p.Depth())
+			}
+			wantErr(t, errOf(p.PID(tx, 1)), xylem.ErrStale)
+		}
+		a, b := firstNode(t, tx, "//a"), firstNode(t, tx, "//b")
+		kept = must(a.PID())
+		wantEqual(t, kept.Contains(must(b.PID())) && kept.Compare(must(b.PID())) < 0 && !kept.Contains(kept), true)
+		signature := must(a.Signature())
+		wantEqual(t, signature.MayHave(xylem.ElementNode, "b") && signature.MayHave(xylem.AttributeNode, "k"), true)
+		wantEqual(t, must(b.Signature()).MayHave(xylem.ElementNode, "b"), false)
+		wantEqual(t, len(signature.Bytes()), 4)
+		wantErr(t, errOf(tx.Node(xylem.PID{})), xylem.ErrStale)
+		return nil
+	}), nil)
+	use := func(tx *xylem.Tx) error { return errOf(tx.Node(kept)) }
+	wantErr(t, db.View(use), nil)
+	wantErr(t, memoryDB(t, `<r><a k="1"><b/></a><a/><a k="2"/></r>`).View(use), xylem.ErrStale)
+	wantErr(t, db.Update(func(tx *xylem.Tx) error {
+		wantErr(t, must(tx.Node(kept)).Set("x"), nil)
+		wantErr(t, use(tx), xylem.ErrStale)
+		return nil
+	}), nil)
+	wantErr(t, db.View(use), xylem.ErrStale)
+}
+
+func BenchmarkManyDocuments(b *testing.B) {
+	for _, documents := range []int{1000, 100_000} {
+		db, q := memoryDB(b), xylem.MustCompile("/order/@id")
+		wantErr(b, db.Update(func(tx *xylem.Tx) error {
+			for i := range documents {
+				wantErr(b, tx.Load(b.Context(), fmt.Sprintf("orders/%07d.xml", i), strings.NewReader(`<order id="1"/>`)), nil)
+			}
+			return nil
+		}), nil)
+		b.Run(fmt.Sprint("Info/", documents), func(b *testing.B) {
+			for b.Loop() {
+				wantEqual(b, must(db.Info(b.Context())).Documents(), int64(documents))
+			}
+		})
+		b.Run(fmt.Sprint("In/", documents), func(b *testing.B) {
+			for b.Loop() {
+				wantEqual(b, must(db.Count(b.Context(), q, xylem.In("orders/000050*"))), 10)
+			}
+		})
+	}
+}
