@@ -166,3 +166,9 @@ func SameAtom(a, b Item, r Rules) bool {
 	sign, found := compare(a, b, r)
 	return found != unrelated && sign == 0
 }
+
+// Ordered reports whether [Order] can compare two atomic values.
+func Ordered(a, b Item) bool {
+	_, found := compare(a, b, Rules{})
+	return found == ordered
+}
