@@ -66,6 +66,21 @@ func NewPool(budget int64) *Pool {
 // Budget returns the most that the pool keeps.
 func (p *Pool) Budget() int64 { return p.budget }
 
+// Drop forgets a page that will not be read again. It is for [pager.Pager.OnDelete].
+func (p *Pool) Drop(id pager.ID) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.frames.Remove(id)
+}
+
+// Clear forgets every page, and keeps none from then on. It is for when the store is closed.
+func (p *Pool) Clear() {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.frames.Close()
+	p.shortcuts.Store(nil)
+}
+
 // has does not count as a use.
 func (p *Pool) has(id pager.ID) bool {
 	p.mu.Lock()

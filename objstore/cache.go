@@ -28,6 +28,13 @@ func NewCache(objects int) *Cache {
 	return &Cache{objects: lru.New[address, cached](int64(objects))}
 }
 
+// Clear forgets every object, and keeps none from then on. It is for when the store is closed.
+func (c *Cache) Clear() {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.objects.Close()
+}
+
 func (c *Cursor) fetchCached(key uint64) (head, body []byte, ok bool) {
 	if !c.locate(key) {
 		return nil, nil, false

@@ -16,9 +16,12 @@ type backend interface {
 	read(id ID) (Kind, []byte, error)
 	// stored returns the numbers of the pages in [from, to), dead or alive.
 	stored(from, to ID) (*pageSet, error)
-	// apply makes a change durable, and keeps none of its buffers. If it fails
-	// with ErrDiskFull, the commit was not made; otherwise it may have been.
+	// apply makes a change, and keeps none of its buffers. If it fails with
+	// ErrDiskFull or a refusal, the commit was not made; otherwise it may have been.
+	// A crash leaves some first part of all the changes.
 	apply(c change) error
+	// sync makes the changes so far durable.
+	sync() error
 	// tidy gives the space of dropped pages back: if thorough all of it,
 	// otherwise what is worth the work.
 	tidy(ctx context.Context, thorough bool) error

@@ -94,6 +94,10 @@ func (d *disk) numbers(tag byte, from, to uint64) (*pageSet, error) {
 func (d *disk) apply(c change) error {
 	buf := d.buffer(c.pages)
 	defer func() { d.recycle(buf) }()
+	wrap := wrapLogged
+	if c.head != nil {
+		wrap = wrapRaw // to be packed later, if at all
+	}
 	set := func(key []byte, kind Kind, data []byte) kv.Op {
 		start := len(buf)
 		buf = wrap(buf, key, kind, data)
@@ -149,6 +153,8 @@ func (d *disk) recycle(buf []byte) {
 		}
 	}
 }
+
+func (d *disk) sync() error { return d.store.Sync() }
 
 func (d *disk) tidy(ctx context.Context, thorough bool) error { return d.store.Tidy(ctx, thorough) }
 

@@ -9,6 +9,8 @@ import (
 	"sync"
 
 	"github.com/klauspost/compress/zstd"
+
+	"github.com/xylemdb/xylem/pager/internal/kv"
 )
 
 // An envelope holds a page or a record, on disk and in a backup:
@@ -63,6 +65,34 @@ func wrap(dst, key []byte, kind Kind, data []byte) []byte {
 	}
 	binary.LittleEndian.PutUint32(dst[start:], checksum(key, dst[start+4:]))
 	return dst
+}
+
+// wrapRaw is wrap without compression.
+func wrapRaw(dst, key []byte, kind Kind, data []byte) []byte {
+	start := len(dst)
+	dst = append(append(dst, 0, 0, 0, 0, byte(kind), codecRaw), data...)
+	binary.LittleEndian.PutUint32(dst[start:], checksum(key, dst[start+4:]))
+	return dst
+}
+
+// padding is a frame that zstd skips.
+const padding = "\x50\x2a\x4d\x18\x08\x00\x00\x00" + "\x00\x00\x00\x00\x00\x00\x00\x00"
+
+// wrapLogged is wrap, but never so short that Badger would keep it out of the value logs.
+func wrapLogged(dst, key []byte, kind Kind, data []byte) []byte {
+	start := len(dst)
+	if dst = wrap(dst, key, kind, data); len(dst)-start >= kv.MinLogged {
+		return dst
+	}
+	dst = binary.AppendUvarint(append(dst[:start], 0, 0, 0, 0, byte(kind), codecZstd), uint64(len(data)))
+	dst = append(encoder().EncodeAll(data, dst), padding...)
+	binary.LittleEndian.PutUint32(dst[start:], checksum(key, dst[start+4:]))
+	return dst
+}
+
+// pack is wrapLogged for what wrapRaw has made.
+func pack(dst []byte, op kv.Op) []byte {
+	return wrapLogged(dst, op.Key, Kind(op.Value[4]), op.Value[envelopeHeader:])
 }
 
 // unwrap verifies an envelope, and returns its content in new memory.

@@ -81,6 +81,8 @@ func (m *memory) apply(c change) error {
 	return nil
 }
 
+func (m *memory) sync() error { return nil }
+
 func (m *memory) tidy(context.Context, bool) error { return nil }
 
 func (m *memory) size() (int64, error) {

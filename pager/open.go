@@ -39,7 +39,7 @@ func Open(dir string, opts ...Option) (*Pager, error) {
 }
 
 func gather(opts ...Option) options {
-	o := options{kv.Options{LockWait: 2 * time.Second}}
+	o := options{kv.Options{LockWait: 2 * time.Second, Pack: pack}}
 	for _, opt := range opts {
 		opt(&o)
 	}

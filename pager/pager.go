@@ -7,7 +7,7 @@
 //  1. A page is written once. A Pager never hands out a number twice, not even
 //     after an abort, so a cache keyed by number never goes stale.
 //  2. A commit is one record, the head: a version, a high-water mark and the
-//     caller's root. It is stored only after all the commit's pages are durable.
+//     caller's root. It is never durable before all the commit's pages are.
 //  3. A stored page is live in version v if it is below v's high-water mark and
 //     in no free list of a version up to v. Nothing else is reachable.
 //  4. A commit's free list is stored atomically with its head, and deleted only
@@ -18,6 +18,9 @@
 //  6. After a write whose outcome is unknown, nothing more is written.
 //  7. No byte read from disk is used before its checksum is verified, and a
 //     store that is found damaged on opening is left as it is.
+//  8. The next transaction begins once a commit is stored, so that commits can
+//     share a sync. But no snapshot shows a commit, no page is deleted for its
+//     sake, and no transaction that began from it returns, before it is durable.
 package pager
 
 import (
@@ -26,6 +29,8 @@ import (
 	"fmt"
 	"math"
 	"sync"
+
+	"github.com/xylemdb/xylem/pager/internal/fault"
 )
 
 // An ID is the number of a page. 0 is no page.
@@ -48,14 +53,21 @@ type Pager struct {
 	life       context.Context
 	end        context.CancelFunc
 
-	gate    sync.RWMutex // held shared during every call of backend
-	backend backend      // nil once closed
+	gate     sync.RWMutex // held shared during every call of backend
+	backend  backend      // nil once closed
+	lastSync error        // the outcome of the sync on closing
+
+	onDelete func(ID)
 
 	sweeping sync.Mutex // held while dead pages are deleted outside a commit
 	janitor  sync.WaitGroup
 
 	mu       sync.Mutex
-	head     head
+	head     head           // the last durable commit
+	tip      head           // the last commit
+	syncing  bool           // a goroutine is making tip durable
+	synced   sync.Cond      // signalled when it is done
+	syncErr  error          // why head will never reach tip
 	next     ID             // the first number of the next transaction
 	readers  map[uint64]int // open snapshots by version
 	free     []freeList     // oldest first
@@ -68,8 +80,9 @@ type Pager struct {
 func newPager(b backend, h head, free []freeList, readOnly bool) *Pager {
 	p := &Pager{
 		readOnly: readOnly, batchBytes: batchBytes, writer: make(chan struct{}, 1), backend: b,
-		head: h, next: h.next, readers: map[uint64]int{}, free: free, orphans: new(pageSet),
+		head: h, tip: h, next: h.next, readers: map[uint64]int{}, free: free, orphans: new(pageSet),
 	}
+	p.synced.L = &p.mu
 	p.life, p.end = context.WithCancel(context.Background())
 	return p
 }
@@ -93,11 +106,14 @@ func start(b backend, readOnly bool) (*Pager, error) {
 		p.orphans, p.next = orphans, ID(orphans.Maximum()+1)
 	}
 	// On a full disk the leftovers wait, and the store can still be read.
-	if err := p.sweep(); err != nil && !errors.Is(err, ErrDiskFull) {
+	if err := p.sweep(); err != nil && !canWait(err) {
 		return nil, errors.Join(err, b.close(false))
 	}
 	return p, nil
 }
+
+// canWait reports whether a write was refused for want of something, with no harm done.
+func canWait(err error) bool { return errors.Is(err, ErrDiskFull) || fault.IsRefusal(err) }
 
 // use calls f with the back end, which stays open meanwhile.
 func (p *Pager) use(f func(backend) error) error {
@@ -115,6 +131,9 @@ func (p *Pager) modify(f func(backend) error) error {
 		return err
 	}
 	err := p.use(f)
+	if fault.IsRefusal(err) {
+		return err
+	}
 	for _, harmless := range []error{nil, ErrDiskFull, ErrCorrupt, ErrClosed, context.Canceled, context.DeadlineExceeded} {
 		if errors.Is(err, harmless) {
 			return err
@@ -122,10 +141,15 @@ func (p *Pager) modify(f func(backend) error) error {
 	}
 	p.mu.Lock()
 	defer p.mu.Unlock()
+	p.fail(err)
+	return err
+}
+
+// fail refuses all later writes. The caller holds mu.
+func (p *Pager) fail(err error) {
 	if p.failure == nil {
 		p.failure = fmt.Errorf("store takes no more writes until it is reopened: %w", err)
 	}
-	return err
 }
 
 func (p *Pager) writable() error {
@@ -138,7 +162,23 @@ func (p *Pager) writable() error {
 }
 
 func (p *Pager) apply(c change) error {
-	return p.modify(func(b backend) error { return b.apply(c) })
+	err := p.modify(func(b backend) error { return b.apply(c) })
+	if err == nil {
+		p.deleted(c.drop)
+	}
+	return err
+}
+
+// OnDelete has f called with each page that nothing can read any more, so that
+// a cache can drop it. It must be called before the first transaction, and f must not use p.
+func (p *Pager) OnDelete(f func(ID)) { p.onDelete = f }
+
+func (p *Pager) deleted(pages *pageSet) {
+	if p.onDelete != nil {
+		for id := range each(pages) {
+			p.onDelete(id)
+		}
+	}
 }
 
 func (p *Pager) read(id ID) (kind Kind, data []byte, err error) {
@@ -196,7 +236,7 @@ func (p *Pager) close(discard bool) error {
 	var err error
 	if p.writable() == nil {
 		// Every commit is safe already; what cannot be deleted now is on record.
-		if err = p.sweep(); errors.Is(err, ErrDiskFull) || errors.Is(err, ErrClosed) {
+		if err = p.sweep(); canWait(err) || errors.Is(err, ErrClosed) {
 			err = nil
 		}
 	}
@@ -206,6 +246,6 @@ func (p *Pager) close(discard bool) error {
 		return nil
 	}
 	b := p.backend
-	p.backend = nil
+	p.backend, p.lastSync = nil, b.sync()
 	return errors.Join(err, b.close(discard))
 }

@@ -75,7 +75,7 @@ func (p *Pager) Begin(ctx context.Context) (*Txn, error) {
 		<-p.writer
 		return nil, err
 	}
-	t := &Txn{pager: p, base: p.head, first: p.next, filling: &batch{limit: p.batchBytes}, pending: map[ID]page{}}
+	t := &Txn{pager: p, base: p.tip, first: p.next, filling: &batch{limit: p.batchBytes}, pending: map[ID]page{}}
 	t.next.Store(uint64(p.next))
 	t.flushed.L = &t.mu
 	return t, nil
@@ -229,6 +229,8 @@ func (t *Txn) FreeAll() {
 // It copies root, of up to 32 MiB, and ends t in any case. After an error that
 // is not [ErrDiskFull], the store may refuse writes until it is reopened, and
 // then show either the state before or the state after.
+//
+// The next transaction may begin before Commit returns, and share its sync.
 func (t *Txn) Commit(root []byte) error {
 	t.mu.Lock()
 	defer t.mu.Unlock()
@@ -237,7 +239,10 @@ func (t *Txn) Commit(root []byte) error {
 	}
 	err := t.commit(root)
 	t.release(err == nil)
-	return err
+	if err != nil {
+		return err
+	}
+	return t.pager.await(t.base.version + 1)
 }
 
 func (t *Txn) commit(root []byte) error {
@@ -271,13 +276,12 @@ func (t *Txn) commit(root []byte) error {
 
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	p.head = *c.head
+	p.tip = *c.head
 	p.settle(c)
 	p.orphans.Clear()
 	if c.freed != nil {
 		p.free = append(p.free, freeList{c.head.version, c.freed})
 	}
-	p.wake()
 	return nil
 }
 
@@ -298,12 +302,14 @@ func (t *Txn) freeList() (*pageSet, error) {
 	return freed, nil
 }
 
-// Abort ends t and deletes what it wrote. After Commit or Abort it does nothing.
+// Abort ends t and deletes what it wrote. It returns once all that t has read is
+// durable. After Commit or Abort it does nothing.
 func (t *Txn) Abort() {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	if t.finish() {
 		t.release(false)
+		_ = t.pager.await(t.base.version) // if it fails, so does the next write
 	}
 }
 
@@ -324,6 +330,11 @@ func (t *Txn) finish() bool {
 func (t *Txn) release(committed bool) {
 	p := t.pager
 	t.filling, t.spare, t.pending = nil, nil, nil
+	if committed {
+		t.written.And(&t.freed)
+		t.written.AndNot(&t.sent)
+	}
+	p.deleted(&t.written)
 	p.mu.Lock()
 	p.next = ID(t.next.Load())
 	orphaned := !committed && !t.sent.IsEmpty() && p.failure == nil

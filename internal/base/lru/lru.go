@@ -58,6 +58,19 @@ func (c *Cache[K, V]) Add(key K, value V, cost int64) {
 	}
 }
 
+// Remove drops the value of key, if it has one.
+func (c *Cache[K, V]) Remove(key K) {
+	if e, ok := c.entries[key]; ok {
+		c.remove(e)
+	}
+}
+
+// Close drops every value, and keeps none from then on.
+func (c *Cache[K, V]) Close() {
+	c.budget, c.used, c.entries = -1, 0, map[K]*entry[K, V]{}
+	c.ring.prev, c.ring.next = &c.ring, &c.ring
+}
+
 func (c *Cache[K, V]) remove(e *entry[K, V]) {
 	e.unlink()
 	delete(c.entries, e.key)

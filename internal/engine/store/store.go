@@ -5,6 +5,7 @@
 package store
 
 import (
+	"bytes"
 	"context"
 	"sync"
 	"sync/atomic"
@@ -40,7 +41,8 @@ type Store struct {
 	pool     *buffer.Pool
 	objects  *objstore.Cache
 	settings Settings
-	latest   atomic.Pointer[state]
+	latest   atomic.Pointer[state] // of the last durable commit
+	tip      atomic.Pointer[state] // of the last commit that was begun here
 
 	treeObjects *objstore.Cache // objects, or nil
 	watch       func(pager.ID)
@@ -57,6 +59,7 @@ func Open(p *pager.Pager, config Config) (*Store, error) {
 	}
 	s := &Store{Pager: p, pool: buffer.NewPool(config.CacheSize), settings: config.Settings, watch: config.Watch}
 	s.pool.Help(config.Helpers)
+	p.OnDelete(s.pool.Drop)
 	if config.ObjectCache > 0 {
 		s.objects = objstore.NewCache(config.ObjectCache)
 	}
@@ -71,13 +74,22 @@ func Open(p *pager.Pager, config Config) (*Store, error) {
 	return s, nil
 }
 
-// Dismiss waits for the helpers, and lets no more start.
-func (s *Store) Dismiss() { s.pool.Dismiss() }
+// Dismiss waits for the helpers, lets no more start, and lets go of all that is cached.
+func (s *Store) Dismiss() {
+	s.pool.Dismiss()
+	s.pool.Clear()
+	if s.objects != nil {
+		s.objects.Clear()
+	}
+	s.latest.Store(nil)
+	s.tip.Store(nil)
+}
 
 // A state is a root, with what is kept in memory of it.
 type state struct {
 	root
 	version uint64 // of the commit, if it is one
+	encoded []byte // its root, if it was made here
 
 	mu      sync.Mutex
 	summary atomic.Pointer[summary]
@@ -110,6 +122,10 @@ func (st *state) summarize(m *ordmap.Map) *summary {
 func (s *Store) stateOf(version uint64, data []byte) (*state, error) {
 	if known := s.latest.Load(); known != nil && known.version == version {
 		return known, nil
+	}
+	// A commit that failed leaves a tip whose version another may take.
+	if tip := s.tip.Load(); tip != nil && tip.version == version && bytes.Equal(tip.encoded, data) {
+		return tip, nil
 	}
 	st := &state{root: newRoot(s.settings), version: version}
 	if data != nil {

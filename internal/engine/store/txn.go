@@ -181,8 +181,11 @@ func (t *Txn) Commit() error {
 	if err := t.settle(); err != nil {
 		return err
 	}
-	if !t.pages.Alive() || !t.changed && t.txn.Root() != nil {
+	if !t.pages.Alive() {
 		return t.Err()
+	}
+	if !t.changed && t.txn.Root() != nil {
+		return t.commitNothing()
 	}
 	root, err := t.state.encode()
 	if err != nil {
@@ -191,12 +194,27 @@ func (t *Txn) Commit() error {
 	for _, p := range t.pins {
 		t.release(p.held, 0)
 	}
-	committed := &state{root: t.state.root, version: t.txn.Version() + 1}
+	committed := &state{root: t.state.root, version: t.txn.Version() + 1, encoded: root}
 	committed.summary.Store(t.state.summary.Load())
+	t.store.tip.Store(committed) // for the next transaction, which begins before this is durable
 	if err := t.txn.Commit(root); err != nil {
 		return err
 	}
 	t.store.publish(committed)
+	return nil
+}
+
+// commitNothing succeeds only if the state that the transaction saw is durable.
+func (t *Txn) commitNothing() error {
+	t.txn.Abort()
+	durable, err := t.store.Pager.Snapshot()
+	if err != nil {
+		return err
+	}
+	defer durable.Close()
+	if durable.Version() < t.txn.Version() {
+		return errors.New("an earlier commit could not be synced, and the store takes no more writes until it is reopened")
+	}
 	return nil
 }
 

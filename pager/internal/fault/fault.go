@@ -32,3 +32,22 @@ func (c *corruption) Unwrap() []error { return []error{ErrCorrupt, c.cause} }
 func Corrupt(place, format string, args ...any) error {
 	return &corruption{place, fmt.Errorf(format, args...)}
 }
+
+// A refusal is a failure that changed nothing.
+type refusal struct{ error }
+
+func (r refusal) Unwrap() error { return r.error }
+
+// Refusal marks err, unless it is nil, as having changed nothing, so that writing may go on.
+func Refusal(err error) error {
+	if err == nil {
+		return nil
+	}
+	return refusal{err}
+}
+
+// IsRefusal reports whether err comes from [Refusal].
+func IsRefusal(err error) bool {
+	_, ok := errors.AsType[refusal](err)
+	return ok
+}

@@ -5,10 +5,15 @@
 //
 // Values live in Badger's value logs, and its tables only point at them. Badger
 // runs in managed mode without compactors, so files change only when we say.
+// It never gets to destroy the only copy of anything (merge.go), to work on a
+// path that has not just been verified (folder.go), or to want a file that it
+// cannot have (limits.go). Small commits reach it in bulk (journal.go).
 package kv
 
 import (
+	"bytes"
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"math"
@@ -25,6 +30,11 @@ import (
 
 // MaxValue is the length of the longest value.
 const MaxValue = 65 << 20
+
+// MinLogged is the length of the shortest value that is sure to be in a value
+// log, where salvage can find it without the tables. It exceeds the 20 digits
+// that may end a transaction, which Badger cannot replay from a value log.
+const MinLogged = 21
 
 // ErrMissing says that a key has no value.
 var ErrMissing = errors.New("missing")
@@ -45,14 +55,25 @@ var stampKey = []byte("s")
 type Options struct {
 	ReadOnly, Create, Scratch bool
 	LockWait                  time.Duration
-	// FreeSpace, if set, is asked in place of the system, so that tests can fill the disk.
+	// Pack, if set, appends a shorter form of a value that came with a commit. It is
+	// called only if the value reaches Badger, which few in the journal live to do.
+	Pack func(dst []byte, op Op) []byte
+
+	// The rest is for tests.
+
+	// FreeSpace is asked in place of the system.
 	FreeSpace func(dir string) (int64, error)
+	// Fault is called before each change to the folder, and may fail it.
+	Fault func(action, name string) error
+	// ByPath, Harden and Dense act as on a system that has no paths for open
+	// folders, no full msync, and no sparse files.
+	ByPath, Harden, Dense bool
 }
 
 // A Store is an open folder. All its methods but Close may run at once.
 type Store struct {
 	folder
-	opts    Options
+	abs     string   // the caller's path, whatever the working directory becomes
 	made    []string // the folders that Open made, innermost first
 	watcher watcher
 	wedged  atomic.Bool // a read has panicked inside Badger, which may still hold a lock
@@ -65,13 +86,18 @@ type Store struct {
 	names    []string // Badger's files, as of the last transaction
 	last     stamp    // the active log, and the count of the last transaction
 	ledger   ledger
-	failure  error // a write's outcome is unknown, so no more are made
+	logBytes int64            // the length at which Badger starts a new value log
+	hardened map[string]int64 // how much of each file is durable, where that is our job
+	journal  journal
+	closing  <-chan error // of a Badger that is still trying to close, or nil
+	failure  error        // a write's outcome is unknown, so no more are made
 
 	mounted sync.RWMutex // held alone to replace db, which needs writing too
 	db      *badger.DB
 }
 
 // An Op sets a key, or deletes it if Value is nil. No value may be empty.
+// A key is set only once, unless it is never deleted and its values are small.
 type Op struct{ Key, Value []byte }
 
 // view runs f on the latest state. It turns the panics and memory faults of
@@ -96,6 +122,18 @@ func (s *Store) view(f func(*badger.Txn) error) (err error) {
 
 // Get calls use with the value of key, which is valid only meanwhile.
 func (s *Store) Get(key []byte, use func(value []byte) error) error {
+	switch value, pending := s.journal.get(key); {
+	case !pending:
+		return s.getStored(key, use)
+	case value == nil:
+		return ErrMissing
+	default:
+		return use(value)
+	}
+}
+
+// getStored is Get past the journal.
+func (s *Store) getStored(key []byte, use func(value []byte) error) error {
 	return s.view(func(txn *badger.Txn) error {
 		item, err := txn.Get(key)
 		if errors.Is(err, badger.ErrKeyNotFound) {
@@ -119,7 +157,23 @@ func (s *Store) value(item *badger.Item, use func([]byte) error) error {
 // Keys calls visit with the keys from from on, in order, until it returns
 // false. A key is valid only during its call.
 func (s *Store) Keys(from []byte, visit func(key []byte) bool) error {
-	return s.scan(from, func(item *badger.Item) bool { return visit(item.Key()) })
+	pending, more := s.journal.ops(from), true
+	// visitPending visits the journal's keys up to a key, or all for nil. It reports whether it had that one.
+	visitPending := func(limit []byte) (found bool) {
+		for ; more && len(pending) > 0 && (limit == nil || bytes.Compare(pending[0].Key, limit) <= 0); pending = pending[1:] {
+			found = bytes.Equal(pending[0].Key, limit)
+			more = pending[0].Value == nil || visit(pending[0].Key)
+		}
+		return found
+	}
+	err := s.scan(from, func(item *badger.Item) bool {
+		if !visitPending(item.Key()) && more {
+			more = visit(item.Key())
+		}
+		return more
+	})
+	visitPending(nil)
+	return err
 }
 
 func (s *Store) scan(from []byte, visit func(*badger.Item) bool) error {
@@ -133,20 +187,55 @@ func (s *Store) scan(from []byte, visit func(*badger.Item) bool) error {
 	})
 }
 
-// Write makes ops durable, in order. A crash may leave any first part of them,
-// but the last few, given as commit, take effect together or not at all, and
-// bring a new store into being. After an error other than ErrDiskFull the
-// outcome is unknown, and the store takes no more writes.
+// Write carries out ops, in order, and the next [Store.Sync] makes them durable.
+// A crash may leave any first part of all writes, but the last few ops, given as
+// commit, take effect together or not at all, and bring a new store into being.
+// After an error other than ErrDiskFull or a [fault.Refusal] the outcome is
+// unknown, and the store takes no more writes.
 func (s *Store) Write(ops []Op, commit ...Op) error {
-	s.writing.Lock()
-	defer s.writing.Unlock()
-	for len(ops) > maxOps {
-		if err := s.add(ops[:maxOps], false); err != nil {
+	all := append(slices.Clip(ops), commit...)
+	crowded := false
+	err := s.locked(func() error {
+		if s.wedged.Load() {
+			return s.fail(s.damaged("", "a file became unreadable while in use"))
+		}
+		if done, err := s.journalWrite(all, len(commit) > 0); done || err != nil {
 			return err
 		}
-		ops = ops[maxOps:]
+		if len(commit) > 0 {
+			all = s.pack(all)
+		}
+		for len(all)-len(commit) > maxOps {
+			if err := s.add(all[:maxOps], false); err != nil {
+				return err
+			}
+			all = all[maxOps:]
+		}
+		crowded = len(commit) == 0 && s.newTables() > maxLoadTables
+		return s.add(all, len(commit) > 0)
+	})
+	if err == nil && crowded && s.tidying.TryLock() {
+		defer s.tidying.Unlock()
+		_ = s.mergeOpen(context.Background(), false) // a failure that matters stops the next write
 	}
-	return s.add(append(slices.Clip(ops), commit...), len(commit) > 0)
+	return s.named(err)
+}
+
+// pack returns ops with their values packed.
+func (s *Store) pack(ops []Op) []Op {
+	if s.opts.Pack == nil {
+		return ops
+	}
+	buf := make([]byte, 0, costOf(ops).values/2)
+	ops = slices.Clone(ops)
+	for i, op := range ops {
+		if op.Value != nil {
+			start := len(buf)
+			buf = s.opts.Pack(buf, op)
+			ops[i].Value = buf[start:]
+		}
+	}
+	return ops
 }
 
 func (s *Store) add(ops []Op, commit bool) error {
@@ -169,7 +258,10 @@ func (s *Store) transact(ops []Op, commit bool, room int64) error {
 			return err
 		}
 	}
-	waste, err := s.displaced(ops)
+	if err := s.canWrite(costOf(ops), room); err != nil {
+		return err
+	}
+	waste, err := s.displaced(ops, commit)
 	if err != nil {
 		return err
 	}
@@ -177,11 +269,12 @@ func (s *Store) transact(ops []Op, commit bool, room int64) error {
 		return s.fail(err)
 	}
 	s.ledger.add(costOf(ops), commit)
-	s.marker.acked = s.last
-	s.marker.waste += waste
+	acked := s.last
 	if err := s.noteNewFiles(); err != nil {
 		return s.fail(err)
 	}
+	s.marker.acked = acked
+	s.marker.waste += waste
 	// The marker need not be synced, since one that lags only notices less.
 	born := commit && s.marker.state == unborn
 	if born {
@@ -191,6 +284,9 @@ func (s *Store) transact(ops []Op, commit bool, room int64) error {
 }
 
 func (s *Store) commit(ops []Op) error {
+	if err := s.before("commit", "."); err != nil {
+		return err
+	}
 	txn := s.db.NewTransactionAt(math.MaxUint64, true)
 	defer txn.Discard()
 	err := txn.Set(stampKey, nil)
@@ -210,10 +306,14 @@ func (s *Store) commit(ops []Op) error {
 	return cmp.Or(txn.CommitAt(uint64(s.last), nil), s.watcher.err())
 }
 
-// displaced returns the bytes of the value logs that ops turn into waste.
-func (s *Store) displaced(ops []Op) (waste int64, err error) {
+// displaced returns the bytes of the value logs that ops turn into waste. A
+// look-up reads every new table, so it is spared the keys that must be new.
+func (s *Store) displaced(ops []Op, commit bool) (waste int64, err error) {
 	err = s.view(func(txn *badger.Txn) error {
-		for _, op := range ops {
+		for i, op := range ops {
+			if op.Value != nil && (!commit || i < len(ops)-1) {
+				continue
+			}
 			if item, err := txn.Get(op.Key); err == nil {
 				waste += item.EstimatedSize()
 			}
@@ -223,10 +323,19 @@ func (s *Store) displaced(ops []Op) (waste int64, err error) {
 	return waste, err
 }
 
-// noteNewFiles syncs the folder if Badger has made a file, which it does not
-// do itself, and finds the value log that the next transaction will go to.
+// noteNewFiles syncs what Badger does not, and finds the value log that the next
+// transaction will go to. It first waits for any table that Badger is writing,
+// so that Badger is idle whenever we are.
 func (s *Store) noteNewFiles() error {
 	names, err := s.list()
+	for err == nil && len(only(names, isWAL)) > 1 {
+		time.Sleep(200 * time.Microsecond)
+		names, err = s.list()
+		err = cmp.Or(err, s.watcher.err())
+	}
+	if err == nil {
+		err = s.harden(names)
+	}
 	if err != nil || slices.Equal(names, s.names) {
 		return err
 	}
@@ -241,7 +350,7 @@ func (s *Store) noteNewFiles() error {
 // fail records err, if it is not nil, as the reason to write no more.
 func (s *Store) fail(err error) error {
 	if err != nil && s.failure == nil {
-		s.failure = fmt.Errorf("writing to %s: %w", s.dir, err)
+		s.failure = fmt.Errorf("writing to %s: %w", s.dir, s.named(err))
 	}
 	return s.failure
 }
@@ -255,5 +364,5 @@ func (s *Store) Size() (int64, error) {
 			size += diskBytes(info)
 		}
 	}
-	return size, err
+	return size, s.named(err)
 }

@@ -45,7 +45,7 @@ func get(s *Store, key string) error {
 func TestNewerFormat(t *testing.T) {
 	s := written(t, "a")
 	must(t, s.Close(false))
-	must(t, os.WriteFile(s.path(markerName), appendSum(le.AppendUint32([]byte(markerMagic), markerFormat+1)), 0o666))
+	must(t, os.WriteFile(filepath.Join(s.dir, markerName), appendSum(le.AppendUint32([]byte(markerMagic), markerFormat+1)), 0o666))
 	if _, err := Open(s.dir, Options{Create: true}); !errors.Is(err, fault.ErrNewerFormat) {
 		t.Fatal(err)
 	}
@@ -78,7 +78,7 @@ func TestLogCutWhileOpen(t *testing.T) {
 		t.Skip("a mapped file cannot be cut")
 	}
 	s := written(t, "a", "b")
-	must(t, os.Truncate(s.path(logName(s.last.log())), 100))
+	must(t, os.Truncate(filepath.Join(s.dir, logName(s.last.log())), 100))
 	if err := get(s, "b"); !errors.Is(err, fault.ErrCorrupt) {
 		t.Error("reading:", err)
 	}
@@ -92,8 +92,8 @@ func TestLogCutWhileOpen(t *testing.T) {
 
 func TestCloseAfterFolderIsRemoved(t *testing.T) {
 	s := written(t, "a")
-	if os.RemoveAll(s.dir) != nil {
-		t.Skip("open files cannot be removed here")
+	if runtime.GOOS != "linux" || os.RemoveAll(s.dir) != nil {
+		t.Skip("here it cannot be removed, or cannot be told from one that was moved")
 	}
 	if err := s.Close(false); !errors.Is(err, os.ErrNotExist) {
 		t.Error(err)
@@ -114,19 +114,19 @@ func TestRecoveryMissesLostTables(t *testing.T) {
 
 	manifest := onlyFile(t, s, "MANIFEST")
 	for size := range manifest {
-		must(t, os.WriteFile(s.path("MANIFEST"), manifest[:size], 0o666))
+		must(t, os.WriteFile(filepath.Join(s.dir, "MANIFEST"), manifest[:size], 0o666))
 		if _, err := Open(s.dir, Options{}); !errors.Is(err, fault.ErrCorrupt) {
 			t.Fatalf("with %d bytes of the manifest: %v", size, err)
 		}
 	}
-	must(t, os.WriteFile(s.path("MANIFEST"), manifest, 0o666))
+	must(t, os.WriteFile(filepath.Join(s.dir, "MANIFEST"), manifest, 0o666))
 	s, err := Open(s.dir, Options{})
 	must(t, err)
 	must(t, errors.Join(get(s, "a"), get(s, "b"), s.Close(false)))
 }
 
 func onlyFile(t testing.TB, s *Store, pattern string) []byte {
-	names, err := filepath.Glob(s.path(pattern))
+	names, err := filepath.Glob(filepath.Join(s.dir, pattern))
 	must(t, err)
 	if len(names) != 1 {
 		t.Fatalf("%s matches %v", pattern, names)
@@ -137,12 +137,12 @@ func onlyFile(t testing.TB, s *Store, pattern string) []byte {
 }
 
 func FuzzMarker(f *testing.F) {
-	r := record{sealed, 5<<32 | 2, 5<<32 | 1, 300, []fileSum{{"MANIFEST", 30, 7}}}
+	r := record{sealed, 5<<32 | 2, 5<<32 | 1, 300, 0, []fileSum{{"MANIFEST", 30, 7}}}
 	f.Add(r.header()[markerPrefix:markerHeader-4], encodeInventory(r.inventory)[:21])
 	f.Fuzz(func(t *testing.T, header, inventory []byte) {
 		_, _ = decodeRecord(header)
 		// With right checksums, any bytes reach the decoder.
-		b := append(appendSum(append(r.header()[:markerPrefix], header...)), appendSum(slices.Clone(inventory))...)
+		b := append(appendSum(append(r.header()[:markerPrefix:markerPrefix], header...)), appendSum(slices.Clone(inventory))...)
 		if r, err := decodeRecord(b); err == nil {
 			again, err := decodeRecord(append(r.header(), encodeInventory(r.inventory)...))
 			if err != nil || !reflect.DeepEqual(again, r) {
@@ -155,15 +155,18 @@ func FuzzMarker(f *testing.F) {
 func FuzzWAL(f *testing.F) {
 	s := written(f, "a", "b")
 	wal := onlyFile(f, s, "*.mem")[:400]
-	if stamps, _ := readWAL(wal); !slices.Equal(stamps, []stamp{s.last - 1, s.last}) {
-		f.Fatalf("the log holds %v, and the last transaction is %v", stamps, s.last)
+	if found := readWAL(wal); len(found) != 2 || found[0].stamp != s.last-1 || found[1].stamp != s.last {
+		f.Fatalf("the log holds %v, and the last transaction is %v", found, s.last)
 	}
 	must(f, s.Close(false))
 	f.Add(wal)
 	f.Fuzz(func(t *testing.T, data []byte) {
-		stamps, end := readWAL(data)
-		if again, _ := readWAL(data[:end]); !slices.Equal(again, stamps) {
-			t.Fatalf("cut at its end, the log holds %v and not %v", again, stamps)
+		found := readWAL(data)
+		if len(found) == 0 {
+			return
+		}
+		if again := readWAL(data[:found[len(found)-1].end]); !reflect.DeepEqual(again, found) {
+			t.Fatalf("cut at its end, the log holds %v and not %v", again, found)
 		}
 	})
 }
@@ -174,8 +177,8 @@ func FuzzTable(f *testing.F) {
 	good := onlyFile(f, s, "*.sst")
 	f.Add(good)
 	f.Fuzz(func(t *testing.T, data []byte) {
-		if newest, err := checkTable(data); bytes.Equal(data, good) && (err != nil || newest != s.last) {
-			t.Fatalf("the table ends at %v and not %v, error %v", newest, s.last, err)
+		if table, err := openTable(data); bytes.Equal(data, good) && (err != nil || stamp(table.MaxVersion()) != s.last) {
+			t.Fatalf("the table does not end at %v, error %v", s.last, err)
 		}
 	})
 }

@@ -24,12 +24,15 @@ import (
 // In a sealed store the inventory follows: for each file the length of its name
 // (1 byte), the name, its size (8) and its checksum (4); then the checksum of
 // the inventory.
+//
+// While there is a journal, which the first release would overlook, the format
+// is 2, and journaled (8 bytes) comes before the header's checksum.
 const (
 	markerName   = "XYLEM"
 	markerMagic  = "XYLEMDB\n"
-	markerFormat = 1
+	markerFormat = 2
 	markerPrefix = 16 // the part that every format will keep
-	markerHeader = 48
+	markerHeader = 48 // in format 1
 )
 
 type state uint32
@@ -43,9 +46,10 @@ const (
 // A record is the content of the marker.
 type record struct {
 	state     state
-	acked     stamp // the last transaction that is known to be durable
-	tabled    stamp // the last one that is known to be in a table
-	waste     int64 // bytes of the value logs that have died since the last census
+	acked     stamp  // the last transaction that is known to be durable
+	tabled    stamp  // the last one that is known to be in a table
+	waste     int64  // bytes of the value logs that have died since the last census
+	journaled uint64 // the last record of the journal that is known to be durable, or 0 for no journal
 	inventory []fileSum
 }
 
@@ -70,11 +74,19 @@ func summed(b []byte) bool {
 }
 
 func (r *record) header() []byte {
-	b := appendSum(le.AppendUint32([]byte(markerMagic), markerFormat))
+	format := uint32(1)
+	if r.journaled != 0 {
+		format = 2
+	}
+	b := appendSum(le.AppendUint32([]byte(markerMagic), format))
 	b = le.AppendUint64(b, uint64(r.acked))
 	b = le.AppendUint64(b, uint64(r.tabled))
 	b = le.AppendUint64(b, uint64(r.waste))
-	return appendSum(le.AppendUint32(b, uint32(r.state)))
+	b = le.AppendUint32(b, uint32(r.state))
+	if r.journaled != 0 {
+		b = le.AppendUint64(b, r.journaled)
+	}
+	return appendSum(b)
 }
 
 func encodeInventory(files []fileSum) []byte {
@@ -90,21 +102,29 @@ func decodeRecord(b []byte) (record, error) {
 	if len(b) < markerPrefix || string(b[:8]) != markerMagic || !summed(b[:markerPrefix]) {
 		return record{}, errors.New("its first bytes are damaged")
 	}
-	if format := le.Uint32(b[8:]); format > markerFormat {
+	format := le.Uint32(b[8:])
+	if format > markerFormat {
 		return record{}, fmt.Errorf("%w (%d, and this release reads up to %d)", fault.ErrNewerFormat, format, markerFormat)
 	}
-	if len(b) < markerHeader || !summed(b[:markerHeader]) || state(le.Uint32(b[40:])) > sealed {
+	header := markerHeader
+	if format == 2 {
+		header += 8
+	}
+	if len(b) < header || !summed(b[:header]) || state(le.Uint32(b[40:])) > sealed {
 		return record{}, errors.New("its header is damaged")
 	}
 	r := record{
 		acked: stamp(le.Uint64(b[16:])), tabled: stamp(le.Uint64(b[24:])),
 		waste: int64(le.Uint64(b[32:])), state: state(le.Uint32(b[40:])),
 	}
+	if format == 2 {
+		r.journaled = le.Uint64(b[44:])
+	}
 	if r.state != sealed {
 		return r, nil
 	}
 	errInventory := errors.New("its list of files is damaged")
-	b = b[markerHeader:]
+	b = b[header:]
 	if !summed(b) {
 		return record{}, errInventory
 	}
@@ -139,11 +159,11 @@ func (m *marker) save(sync bool) error {
 // seal records the files. The header, which makes the list count, goes last;
 // if it is lost, the store is merely recovered.
 func (m *marker) seal(files []fileSum, sync bool) error {
-	list := encodeInventory(files)
-	if _, err := m.file.WriteAt(list, markerHeader); err != nil {
+	list, header := encodeInventory(files), int64(len(m.header()))
+	if _, err := m.file.WriteAt(list, header); err != nil {
 		return err
 	}
-	if err := m.file.Truncate(markerHeader + int64(len(list))); err != nil {
+	if err := m.file.Truncate(header + int64(len(list))); err != nil {
 		return err
 	}
 	if sync {

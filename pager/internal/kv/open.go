@@ -3,18 +3,14 @@ package kv
 import (
 	"cmp"
 	"context"
-	"encoding/binary"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"slices"
 	"time"
-
-	"github.com/dgraph-io/badger/v4"
 
 	"github.com/xylemdb/xylem/pager/internal/fault"
 )
@@ -25,10 +21,12 @@ var errAgain = errors.New("try again")
 // Open opens the store in dir, after recovering it if its last writer crashed.
 // Nothing in a sealed store changes until the first write.
 func Open(dir string, opts Options) (*Store, error) {
-	s := &Store{folder: folder{dir, opts.Scratch, systemFreeSpace}, opts: opts}
-	if opts.FreeSpace != nil {
-		s.freeSpace = opts.FreeSpace
+	abs, err := filepath.Abs(dir)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", dir, err)
 	}
+	s := &Store{folder: folder{dir: dir, opts: opts}, abs: abs}
+	s.watcher.stuck = make(chan struct{})
 	deadline := time.Now().Add(opts.LockWait)
 	for {
 		err := s.open()
@@ -67,6 +65,9 @@ func (s *Store) open() error {
 		if err := s.verify(s.marker.inventory); err != nil {
 			return err
 		}
+		if err := cmp.Or(s.checkVersion(), s.loadJournal()); err != nil {
+			return err
+		}
 		return s.mount(false)
 	case s.opts.ReadOnly:
 		s.release()
@@ -86,12 +87,24 @@ func (s *Store) creating() bool { return s.opts.Create && !s.opts.ReadOnly }
 
 // lock opens, locks and reads the marker.
 func (s *Store) lock(exclusive bool) error {
+	err := s.pin(s.abs)
+	if errors.Is(err, fs.ErrNotExist) {
+		if !s.creating() {
+			return fault.ErrNoStore
+		}
+		if err = s.makeFolders(); err == nil {
+			err = s.pin(s.abs)
+		}
+	}
+	if err != nil {
+		return err
+	}
 	flag := os.O_RDONLY
 	if exclusive {
 		flag = os.O_RDWR
 	}
 	file, err := os.OpenFile(s.path(markerName), flag, 0)
-	if errors.Is(err, fs.ErrPermission) {
+	if errors.Is(err, fs.ErrPermission) || isOutOfDescriptors(err) {
 		return err
 	} else if err != nil {
 		if file, err = s.claim(); err != nil {
@@ -99,21 +112,20 @@ func (s *Store) lock(exclusive bool) error {
 		}
 	}
 	s.marker = &marker{file: file}
-	if ok, err := tryLock(file, exclusive); err != nil {
-		return err
-	} else if !ok && s.opts.ReadOnly {
-		return fmt.Errorf("%w, which is writing to it", fault.ErrLocked)
-	} else if !ok {
-		return fmt.Errorf("%w, and writing needs it alone", fault.ErrLocked)
-	}
-	held, err := file.Stat()
+	info, err := file.Stat()
 	if err != nil {
 		return err
 	}
-	if named, err := s.stat(markerName); err != nil || !os.SameFile(held, named) {
-		return errAgain // its last holder discarded the store
+	if ok, err := tryLock(file, exclusive); err != nil {
+		return err
+	} else if !ok {
+		return whoHolds(info, s.opts.ReadOnly)
 	}
-	if !held.Mode().IsRegular() {
+	held.Store(s.marker, info)
+	if named, err := s.stat(markerName); err != nil || !os.SameFile(info, named) || !s.isAt(s.abs) {
+		return errAgain // its last holder discarded the store, or another has taken its path
+	}
+	if !info.Mode().IsRegular() {
 		return fault.ErrNotStore
 	}
 	b, err := s.marker.bytes()
@@ -135,37 +147,31 @@ func (s *Store) lock(exclusive bool) error {
 
 // claim makes an empty marker, if a store may be made here.
 func (s *Store) claim() (*os.File, error) {
-	info, err := os.Stat(s.dir)
-	switch {
-	case errors.Is(err, fs.ErrNotExist) && s.creating():
-		err = s.makeFolders()
-	case errors.Is(err, fs.ErrNotExist):
-		err = fault.ErrNoStore
-	case err != nil:
-	case !info.IsDir():
-		err = fmt.Errorf("%w: it is a file, and a store is a folder", fault.ErrNotStore)
-	default:
-		if err = s.vacant(); err == nil && !s.creating() {
-			err = fmt.Errorf("%w: the folder is empty", fault.ErrNotStore)
+	err := s.vacant()
+	if err == nil && !s.creating() {
+		err = fmt.Errorf("%w: the folder is empty", fault.ErrNotStore)
+	}
+	// Another process may have begun a store since we looked for its marker.
+	if info, statErr := s.stat(markerName); statErr == nil && info.Mode().IsRegular() {
+		flag := os.O_RDWR
+		if s.opts.ReadOnly {
+			flag = os.O_RDONLY
 		}
-		// Another process may have begun a store since we looked for its marker.
-		if info, statErr := s.stat(markerName); statErr == nil && info.Mode().IsRegular() {
-			flag := os.O_RDWR
-			if s.opts.ReadOnly {
-				flag = os.O_RDONLY
-			}
-			return os.OpenFile(s.path(markerName), flag, 0)
-		}
+		return os.OpenFile(s.path(markerName), flag, 0)
+	}
+	if !s.isAt(s.abs) {
+		return nil, errAgain
 	}
 	if err != nil {
 		return nil, err
 	}
-	return os.OpenFile(s.path(markerName), os.O_RDWR|os.O_CREATE, 0o666)
+	return s.edit(markerName, os.O_CREATE)
 }
 
 // vacant says what is wrong if a folder without a usable marker holds anything.
 func (s *Store) vacant() error {
-	entries, err := os.ReadDir(s.dir)
+	entries, err := os.ReadDir(s.at)
+	entries = slices.DeleteFunc(entries, func(e fs.DirEntry) bool { return slices.Contains(systemFiles, e.Name()) })
 	switch {
 	case err != nil:
 		return err
@@ -177,32 +183,25 @@ func (s *Store) vacant() error {
 	return nil
 }
 
-func (s *Store) hasOurManifest() bool {
-	file, err := os.Open(s.path(badger.ManifestFilename))
-	if err != nil {
-		return false
-	}
-	defer file.Close()
-	var b [6]byte
-	_, err = io.ReadFull(file, b[:])
-	return err == nil && string(b[:4]) == "Bdgr" && binary.BigEndian.Uint16(b[4:]) == manifestMagic
-}
+func (s *Store) hasOurManifest() bool { return isOurManifest(s.manifestHeader()) }
 
 func (s *Store) makeFolders() error {
 	s.made = nil
-	for dir := filepath.Clean(s.dir); dir != filepath.Dir(dir); dir = filepath.Dir(dir) {
+	for dir := s.abs; dir != filepath.Dir(dir); dir = filepath.Dir(dir) {
 		if _, err := os.Lstat(dir); err == nil {
 			break
 		}
 		s.made = append(s.made, dir)
 	}
-	return os.MkdirAll(s.dir, 0o777)
+	return os.MkdirAll(s.abs, 0o777)
 }
 
 // unmake removes the folders that Open made, if they are empty.
 func (s *Store) unmake() {
 	for _, dir := range s.made {
-		_ = os.Remove(dir)
+		if info, err := os.Lstat(dir); err == nil && info.IsDir() {
+			_ = os.Remove(dir)
+		}
 	}
 }
 
@@ -214,18 +213,29 @@ func (s *Store) create() (err error) {
 		}
 	}()
 	s.marker.record = record{}
-	if err := cmp.Or(s.wipe(), s.need(openingRoom)); err != nil {
+	if err := cmp.Or(s.wipe(), s.canMount(0)); err != nil {
 		return err
 	}
-	if err := s.marker.save(!s.noSync); err != nil {
+	if err := s.marker.save(!s.opts.Scratch); err != nil {
 		return err
 	}
 	for _, dir := range s.made {
-		if err := s.syncAt(filepath.Dir(dir)); err != nil {
+		if err := s.syncParent(dir); err != nil {
 			return err
 		}
 	}
 	return s.mount(true)
+}
+
+func (s *Store) syncParent(dir string) error {
+	if s.opts.Scratch {
+		return nil
+	}
+	parent, err := os.Open(filepath.Dir(dir))
+	if err != nil {
+		return err
+	}
+	return cmp.Or(syncDir(parent), parent.Close())
 }
 
 // erase removes an unborn store. The marker goes last, so that what a crash
@@ -236,25 +246,47 @@ func (s *Store) erase() error {
 		return err
 	}
 	err := s.remove(markerName)
-	s.release()
 	if err != nil { // Windows removes no open file
+		s.marker.unlock()
 		err = s.remove(markerName)
 	}
+	s.release()
 	s.unmake()
 	return err
 }
 
-// release lets go of the lock.
+// release lets go of the lock and the folder, once Badger can no longer write in it.
 func (s *Store) release() {
-	if s.marker != nil {
-		_ = s.marker.file.Close() // what had to be durable has been synced
-		s.marker = nil
+	s.journal.closeFile()
+	marker, handle, closing := s.marker, s.handle, s.closing
+	s.marker, s.handle, s.closing = nil, nil, nil
+	letGo := func() {
+		if marker != nil {
+			marker.unlock()
+		}
+		if handle != nil {
+			_ = handle.Close() // nothing is written through it
+		}
 	}
+	if closing == nil {
+		letGo()
+		return
+	}
+	go func() {
+		<-closing
+		letGo()
+	}()
+}
+
+func (m *marker) unlock() {
+	_ = m.file.Close() // what had to be durable has been synced
+	held.Delete(m)
 }
 
 // explain makes sure that err names the store, and matches ErrDiskFull if it should.
 func (s *Store) explain(err error) error {
 	var pathErr *fs.PathError
+	err = s.named(err)
 	switch {
 	case isDiskFull(err):
 		return fmt.Errorf("%w: %w", fault.ErrDiskFull, err)
@@ -269,20 +301,42 @@ func (s *Store) explain(err error) error {
 func (s *Store) Close(discard bool) error {
 	defer s.release()
 	if s.marker.state == unborn && (discard || s.failure != nil) {
-		return s.erase()
+		return s.named(s.erase())
 	}
+	return s.named(s.close())
+}
+
+// close may leave the store dirty. It then has all its commits, and the next opening recovers it.
+func (s *Store) close() error {
 	var err error
 	if s.writable && s.failure == nil && !s.opts.Scratch {
-		if err = s.tidy(context.Background(), closing); errors.Is(err, fault.ErrDiskFull) {
-			err = nil // it can wait
+		err = s.checkpoint()
+		if err == nil {
+			err = s.fail(s.dropJournal())
+		}
+		if err == nil {
+			err = s.tidy(context.Background(), closing)
+		}
+		if canWait(err) {
+			err = nil
 		}
 	}
-	// A store that is left dirty has all its commits, and the next opening recovers it.
+	wrote := s.writable
 	switch closeErr := s.unmount(); {
-	case errors.Is(closeErr, fault.ErrDiskFull):
+	case canWait(closeErr):
 		return err
 	case err != nil || closeErr != nil || s.failure != nil || s.marker.state == sealed:
 		return errors.Join(err, closeErr)
 	}
+	if wrote && !s.opts.Scratch {
+		if err := s.mergeClosed(); err != nil {
+			return err
+		}
+	}
 	return s.seal()
+}
+
+// canWait reports whether err only puts off work that no commit depends on.
+func canWait(err error) bool {
+	return errors.Is(err, fault.ErrDiskFull) || errors.Is(err, errMoved) || fault.IsRefusal(err)
 }

@@ -29,6 +29,13 @@ func (s *Store) recover() error {
 	if err != nil {
 		return err
 	}
+	if err := s.checkStrays(); err != nil {
+		return err
+	}
+	if err := s.checkVersion(); err != nil {
+		// With no checksum to ask, this could as well be damage.
+		return s.damaged(badger.ManifestFilename, "it is damaged, or %w", err)
+	}
 	last, strays, err := s.checkTables(names)
 	if err != nil {
 		return err
@@ -41,8 +48,13 @@ func (s *Store) recover() error {
 	if err != nil {
 		return err
 	}
-	if err := s.checkLogs(names); err != nil {
+	if err := cmp.Or(s.checkLogs(names), s.loadJournal()); err != nil {
 		return err
+	}
+	if s.marker.journaled != 0 {
+		if err := s.truncate(journalName, journalBytes); err != nil {
+			return err
+		}
 	}
 
 	// The key registry holds no keys, and Badger makes it anew.
@@ -61,7 +73,7 @@ func (s *Store) recover() error {
 	}
 	s.marker.acked, s.marker.tabled, s.marker.waste = last, tabled, unknownWaste
 	// On a full disk the logs stay, and Badger reads them at each opening.
-	if s.need(openingRoom+logged) == nil {
+	if s.canMount(logged) == nil {
 		if err := s.absorb(); err != nil {
 			return err
 		}
@@ -70,8 +82,8 @@ func (s *Store) recover() error {
 }
 
 // truncate also syncs, since what a killed writer left may be only in memory.
-func (f folder) truncate(name string, size int64) error {
-	file, err := os.OpenFile(f.path(name), os.O_RDWR, 0)
+func (f *folder) truncate(name string, size int64) error {
+	file, err := f.edit(name, 0)
 	if err != nil {
 		return err
 	}
@@ -81,19 +93,12 @@ func (f folder) truncate(name string, size int64) error {
 // checkTables verifies the manifest and its tables. It returns the last
 // transaction in them, and the files of tables that are unfinished or replaced.
 func (s *Store) checkTables(names []string) (last stamp, strays []string, err error) {
-	file, err := os.Open(s.path(badger.ManifestFilename))
-	if errors.Is(err, fs.ErrNotExist) {
-		return 0, nil, s.damaged(badger.ManifestFilename, "the file is missing")
-	} else if err != nil {
+	tables, err := s.readManifest()
+	if err != nil {
 		return 0, nil, err
 	}
-	defer file.Close()
-	manifest, _, err := badger.ReplayManifestFile(file, manifestMagic, s.badgerOptions(false))
-	if err != nil {
-		return 0, nil, s.damaged(badger.ManifestFilename, "%w", err)
-	}
-	strays = slices.DeleteFunc(slices.Clone(names), func(name string) bool { return !isTable(name) })
-	for id := range manifest.Tables {
+	strays = only(names, isTable)
+	for id := range tables {
 		name := table.IDToFilename(id)
 		strays = slices.DeleteFunc(strays, func(stray string) bool { return stray == name })
 		data, err := os.ReadFile(s.path(name))
@@ -102,19 +107,19 @@ func (s *Store) checkTables(names []string) (last stamp, strays []string, err er
 		} else if err != nil {
 			return 0, nil, err
 		}
-		newest, err := checkTable(data)
+		t, err := openTable(data)
 		if err != nil {
 			return 0, nil, s.damaged(name, "%w", err)
 		}
-		last = max(last, newest)
+		last = max(last, stamp(t.MaxVersion()))
 	}
 	return last, strays, nil
 }
 
-// checkTable verifies a table and returns its highest version. Badger exits the
+// openTable verifies a table and returns it. Badger exits the
 // process on a damaged footer, so we look at that first. A table ends in its
 // index, the index's length, a checksum and the checksum's length.
-func checkTable(data []byte) (newest stamp, err error) {
+func openTable(data []byte) (t *table.Table, err error) {
 	defer func() {
 		if recover() != nil {
 			err = errors.New("the table is malformed")
@@ -130,27 +135,25 @@ func checkTable(data []byte) (newest stamp, err error) {
 	}
 	var sum pb.Checksum
 	if proto.Unmarshal(cut(), &sum) != nil || sum.Algo != pb.Checksum_CRC32C {
-		return 0, errors.New("the table's footer is damaged")
+		return nil, errors.New("the table's footer is damaged")
 	}
 	if index := cut(); len(index) == 0 || y.VerifyChecksum(index, &sum) != nil {
-		return 0, errors.New("the table's index is damaged")
+		return nil, errors.New("the table's index is damaged")
 	}
-	t, err := table.OpenInMemoryTable(data, 0, &table.Options{})
+	t, err = table.OpenInMemoryTable(data, 0, &table.Options{})
 	if err != nil || t.VerifyChecksum() != nil {
-		return 0, errors.New("a block of the table is damaged")
+		return nil, errors.New("a block of the table is damaged")
 	}
-	return stamp(t.MaxVersion()), nil
+	return t, nil
 }
 
 // checkWALs verifies that the write-ahead logs go on without a gap from the
 // transaction last to the one acknowledged. It returns the last one in them,
 // and where each log's last whole transaction ends.
 func (s *Store) checkWALs(names []string, last stamp) (stamp, map[string]int64, error) {
-	wals := slices.DeleteFunc(slices.Clone(names), func(name string) bool { return !isWAL(name) })
-	slices.SortFunc(wals, func(a, b string) int { return cmp.Or(len(a)-len(b), cmp.Compare(a, b)) })
 	ends := map[string]int64{}
 	place := filepath.Join(s.dir, "*.mem")
-	for _, name := range wals {
+	for _, name := range only(names, isWAL) {
 		data, err := os.ReadFile(s.path(name))
 		if err != nil {
 			return 0, nil, err
@@ -158,14 +161,20 @@ func (s *Store) checkWALs(names []string, last stamp) (stamp, map[string]int64, 
 		if !plainHeader(data) {
 			return 0, nil, s.damaged(name, "the header is damaged")
 		}
-		stamps, end := readWAL(data)
-		for _, next := range stamps {
+		transactions, err := s.withoutTorn(readWAL(data))
+		if err != nil {
+			return 0, nil, err
+		}
+		end := 0
+		for _, t := range transactions {
+			next := t.stamp
+			end = t.end
 			if next > last && next.count() != 1 && next.count() != last.count()+1 {
 				return 0, nil, fault.Corrupt(place, "transactions before those of %s are lost", name)
 			}
 			last = max(last, next)
 		}
-		ends[name], place = int64(end), s.path(name)
+		ends[name], place = int64(end), filepath.Join(s.dir, name)
 	}
 	if last < s.marker.acked {
 		return 0, nil, fault.Corrupt(place, "the log is damaged or missing, and acknowledged writes with it")
@@ -173,34 +182,43 @@ func (s *Store) checkWALs(names []string, last stamp) (stamp, map[string]int64, 
 	return last, ends, nil
 }
 
-// readWAL returns the whole transactions in a write-ahead log, and where the
-// last one ends. An entry is two bytes of flags; the lengths of key and value
-// and an expiry time, as varints; the key, which ends in the complement of its
-// version; the value; and a big-endian checksum.
-func readWAL(data []byte) (stamps []stamp, end int) {
-	const endsTransaction = 1 << 7
-	for at := logHeader; at+2 < len(data); {
-		entry, n := data[at:], 2
-		var fields [3]uint64
-		for i := range fields {
-			value, width := binary.Uvarint(entry[n:])
-			if width <= 0 || value > uint64(len(entry)) {
-				return stamps, end
-			}
-			fields[i], n = value, n+width
-		}
-		keyEnd := n + int(fields[0])
-		n = keyEnd + int(fields[1])
-		if fields[0] < 8 || n+4 > len(entry) ||
-			uint64(binary.BigEndian.Uint32(entry[n:])) != y.CalculateChecksum(entry[:n], pb.Checksum_CRC32C) {
+// A transaction is a whole one in a write-ahead log.
+type transaction struct {
+	stamp   stamp
+	entries []entry
+	end     int
+}
+
+func readWAL(data []byte) (transactions []transaction) {
+	var entries []entry
+	for at := logHeader; at < len(data); {
+		e, ok := readEntry(data[at:])
+		if !ok {
 			break
 		}
-		at += n + 4
-		if entry[0]&endsTransaction != 0 {
-			stamps, end = append(stamps, stamp(^binary.BigEndian.Uint64(entry[keyEnd-8:]))), at
+		at += e.size
+		if e.flags&endsTransaction == 0 {
+			entries = append(entries, e)
+			continue
+		}
+		transactions, entries = append(transactions, transaction{e.stamp, entries, at}), nil
+	}
+	return transactions
+}
+
+// withoutTorn leaves out a last transaction that was never acknowledged and whose
+// values did not reach the disk. Only on Linux are they sure to get there first.
+func (s *Store) withoutTorn(transactions []transaction) ([]transaction, error) {
+	last := len(transactions) - 1
+	if last < 0 || transactions[last].stamp <= s.marker.acked {
+		return transactions, nil
+	}
+	for _, e := range transactions[last].entries {
+		if whole, err := s.holds(e); err != nil || !whole {
+			return transactions[:last], err
 		}
 	}
-	return stamps, end
+	return transactions, nil
 }
 
 // plainHeader reports whether a log starts with the number of no encryption key.

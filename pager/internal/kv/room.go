@@ -26,12 +26,21 @@ const (
 // log and later a table.
 type cost struct{ values, keys int64 }
 
+func (c cost) plus(other cost, times int64) cost {
+	return cost{c.values + times*other.values, c.keys + times*other.keys}
+}
+
+func costOfOp(op Op) cost {
+	if op.Value == nil {
+		return cost{keys: entryBytes}
+	}
+	return cost{int64(len(op.Key)+len(op.Value)) + logEntryBytes, entryBytes}
+}
+
 func costOf(ops []Op) cost {
-	c := cost{keys: int64(len(ops)+2) * entryBytes}
+	c := cost{keys: 2 * entryBytes}
 	for _, op := range ops {
-		if op.Value != nil {
-			c.values += int64(len(op.Key)+len(op.Value)) + logEntryBytes
-		}
+		c = c.plus(costOfOp(op), 1)
 	}
 	return c
 }
@@ -71,8 +80,12 @@ func (l *ledger) room(c cost, commit bool) int64 {
 	return room
 }
 
-func (f folder) need(bytes int64) error {
-	free, err := f.freeSpace(f.dir)
+func (f *folder) need(bytes int64) error {
+	freeSpace := systemFreeSpace
+	if f.opts.FreeSpace != nil {
+		freeSpace = f.opts.FreeSpace
+	}
+	free, err := freeSpace(f.at)
 	if err != nil || free >= bytes {
 		return nil // a file system that cannot tell is no reason to refuse
 	}

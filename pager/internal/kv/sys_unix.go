@@ -3,7 +3,6 @@
 package kv
 
 import (
-	"cmp"
 	"errors"
 	"io/fs"
 	"os"
@@ -25,13 +24,7 @@ func tryLock(file *os.File, exclusive bool) (bool, error) {
 	return err == nil, err
 }
 
-func syncDir(dir string) error {
-	file, err := os.Open(dir)
-	if err != nil {
-		return err
-	}
-	return cmp.Or(file.Sync(), file.Close())
-}
+func syncDir(dir *os.File) error { return dir.Sync() }
 
 func systemFreeSpace(dir string) (int64, error) {
 	var stat unix.Statfs_t
@@ -53,3 +46,33 @@ func diskBytes(info fs.FileInfo) int64 {
 }
 
 func isDiskFull(err error) bool { return errors.Is(err, unix.ENOSPC) || errors.Is(err, unix.EDQUOT) }
+
+func freeInodes(dir string) (free uint64, known bool) {
+	var stat unix.Statfs_t
+	if unix.Statfs(dir, &stat) != nil {
+		return 0, false
+	}
+	return uint64(stat.Ffree), stat.Files > 1 //nolint:unconvert // the types differ between systems
+}
+
+func isOutOfDescriptors(err error) bool {
+	return errors.Is(err, unix.EMFILE) || errors.Is(err, unix.ENFILE)
+}
+
+// spareDescriptors returns how many more files could be open at once, up to n.
+func spareDescriptors(file *os.File, n int) int {
+	for got := range n {
+		fd, err := unix.FcntlInt(file.Fd(), unix.F_DUPFD_CLOEXEC, 0)
+		if err != nil {
+			return got
+		}
+		defer unix.Close(fd)
+	}
+	return n
+}
+
+func descriptorLimit() uint64 {
+	var limit unix.Rlimit
+	_ = unix.Getrlimit(unix.RLIMIT_NOFILE, &limit) // it fails only for an unknown resource
+	return uint64(limit.Cur)                       //nolint:unconvert // the types differ between systems
+}

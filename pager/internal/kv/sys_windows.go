@@ -23,7 +23,7 @@ func tryLock(file *os.File, exclusive bool) (bool, error) {
 }
 
 // syncDir does nothing, since Windows cannot sync a folder.
-func syncDir(string) error { return nil }
+func syncDir(*os.File) error { return nil }
 
 func systemFreeSpace(dir string) (int64, error) {
 	name, err := windows.UTF16PtrFromString(dir)
@@ -40,3 +40,10 @@ func diskBytes(info fs.FileInfo) int64 { return info.Size() }
 func isDiskFull(err error) bool {
 	return errors.Is(err, windows.ERROR_DISK_FULL) || errors.Is(err, windows.ERROR_HANDLE_DISK_FULL)
 }
+
+// Windows has no limit on inodes or handles that a store could reach.
+
+func freeInodes(string) (free uint64, known bool) { return 0, false }
+func isOutOfDescriptors(error) bool               { return false }
+func spareDescriptors(_ *os.File, n int) int      { return n }
+func descriptorLimit() uint64                     { return 0 }

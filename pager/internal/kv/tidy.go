@@ -31,21 +31,25 @@ var (
 )
 
 const (
-	unknownWaste = 1 << 60
-	smallLog     = 16 << 20
-	maxSmallLogs = 20 // each process that writes leaves one
-	minMerge     = 10
-	maxNewTables = 10 // and one of these
-	moveBytes    = 1 << 20
+	unknownWaste  = 1 << 60
+	smallLog      = 16 << 20
+	maxSmallLogs  = 20 // each process that writes leaves one
+	minMerge      = 10
+	maxNewTables  = 10 // and one of these
+	maxLoadTables = 64 // within one transaction, where few keys are looked up
+	moveBytes     = 1 << 20
 )
 
 // Tidy gives space back: with all set as much as can be, and otherwise only if
 // enough has gathered. Readers and writers go on meanwhile, with short pauses.
 func (s *Store) Tidy(ctx context.Context, all bool) error {
 	if all {
-		return s.tidy(ctx, thorough)
+		if err := s.locked(s.checkpoint); err != nil {
+			return s.named(err)
+		}
+		return s.named(s.tidy(ctx, thorough))
 	}
-	return s.tidy(ctx, running)
+	return s.named(s.tidy(ctx, running))
 }
 
 // A valueLog is what a census knows of one file.
@@ -69,12 +73,21 @@ func (s *Store) tidy(ctx context.Context, p policy) error {
 			return err
 		}
 	}
-	return s.locked(func() error {
+	due := false
+	err = s.locked(func() error {
 		if logs != nil {
 			s.marker.waste = max(0, s.marker.waste-waste)
 		}
-		return s.flatten(p == thorough)
+		due = p == thorough && s.writable || p == running && s.newTables() > maxNewTables
+		return nil
 	})
+	if err != nil || !due {
+		return err
+	}
+	if err := s.mergeOpen(ctx, p == thorough); !errors.Is(err, fault.ErrDiskFull) {
+		return err
+	}
+	return nil // it can wait
 }
 
 func (s *Store) locked(f func() error) error {
@@ -196,15 +209,9 @@ func (s *Store) evacuate(ctx context.Context, victims []valueLog) error {
 	for _, log := range victims {
 		doomed[log.number], names = true, append(names, logName(log.number))
 	}
-	remount := func(remove []string) error {
-		if err := s.need(openingRoom + s.ledger.keys); err != nil {
-			return err
-		}
-		return s.remount(remove)
-	}
 	err := s.locked(func() error {
 		if s.writable && doomed[s.last.log()] {
-			return remount(nil) // so that nothing more goes into it
+			return s.remount(nil) // so that nothing more goes into it
 		}
 		return nil
 	})
@@ -230,7 +237,9 @@ func (s *Store) evacuate(ctx context.Context, victims []valueLog) error {
 	if err != nil {
 		return err
 	}
-	return s.locked(func() error { return remount(names) })
+	return s.locked(func() error {
+		return s.remount(func() error { return s.remove(names...) })
+	})
 }
 
 // move writes the values of the first few keys again, and returns the other
@@ -238,7 +247,7 @@ func (s *Store) evacuate(ctx context.Context, victims []valueLog) error {
 func (s *Store) move(keys [][]byte) ([][]byte, error) {
 	var ops []Op
 	for size := 0; len(keys) > 0 && len(ops) < maxOps && size < moveBytes; keys = keys[1:] {
-		err := s.Get(keys[0], func(value []byte) error {
+		err := s.getStored(keys[0], func(value []byte) error {
 			ops, size = append(ops, Op{keys[0], bytes.Clone(value)}), size+len(value)
 			return nil
 		})
@@ -249,22 +258,4 @@ func (s *Store) move(keys [][]byte) ([][]byte, error) {
 	waste := s.marker.waste
 	defer func() { s.marker.waste = waste }() // this waste goes with its log
 	return keys, s.transact(ops, false, s.ledger.floor(costOf(ops)))
-}
-
-// flatten merges Badger's tables if there are many new ones, or always. The
-// caller holds writing.
-func (s *Store) flatten(always bool) error {
-	if !s.writable {
-		return nil
-	}
-	var size int64
-	levels := s.db.Levels()
-	for _, level := range levels {
-		size += level.Size
-	}
-	// Badger loses keys if it cannot write a merged table, so be sure of room.
-	if !always && levels[0].NumTables <= maxNewTables || s.need(2*size+spareRoom+s.ledger.keys) != nil {
-		return nil
-	}
-	return s.fail(s.db.Flatten(1))
 }

@@ -1,6 +1,7 @@
 package kv
 
 import (
+	"cmp"
 	"errors"
 	"hash/crc32"
 	"io"
@@ -11,7 +12,7 @@ import (
 
 // sum returns the size and checksum of a file. Of a value log it covers only
 // the header: each value has a checksum of its own, verified when it is read.
-func (f folder) sum(name string, buf []byte) (fileSum, error) {
+func (f *folder) sum(name string, buf []byte) (fileSum, error) {
 	file, err := os.Open(f.path(name))
 	if err != nil {
 		return fileSum{}, err
@@ -33,10 +34,10 @@ func (f folder) sum(name string, buf []byte) (fileSum, error) {
 const sumBuffer = 64 << 10
 
 // verify holds the folder against the inventory of a sealed store.
-func (f folder) verify(inventory []fileSum) error {
+func (f *folder) verify(inventory []fileSum) error {
 	buf := make([]byte, sumBuffer)
 	for _, want := range inventory {
-		if !isBadgers(want.name) {
+		if !isOurs(want.name) {
 			return f.damaged(markerName, "it lists a file named %q", want.name)
 		}
 		switch got, err := f.sum(want.name, buf); {
@@ -61,6 +62,10 @@ func (f folder) verify(inventory []fileSum) error {
 
 // seal records the files in the marker, while Badger is closed.
 func (s *Store) seal() error {
+	unwanted, err := s.listOnly(func(name string) bool { return isDraft(name) || name == journalName && s.marker.journaled == 0 })
+	if err := cmp.Or(err, s.remove(unwanted...)); err != nil {
+		return err
+	}
 	names, err := s.list()
 	if err != nil {
 		return err
@@ -75,5 +80,5 @@ func (s *Store) seal() error {
 	if err := s.sync(); err != nil {
 		return err
 	}
-	return s.marker.seal(inventory, !s.noSync)
+	return s.marker.seal(inventory, !s.opts.Scratch)
 }
