@@ -6,7 +6,7 @@ import "github.com/xylemdb/xylem/query/internal/xquery/item"
 func valueChapters() [][]def {
 	return [][]def{
 		contextFunctions(), numberFunctions(), mathFunctions(), dateFunctions(), qnameFunctions(), nodeFunctions(),
-		sequenceFunctions(), aggregateFunctions(), higherOrderFunctions(), mapFunctions(), arrayFunctions(),
+		sequenceFunctions(), aggregateFunctions(), higherOrderFunctions(), mapFunctions(), arrayFunctions(), formatFunctions(),
 	}
 }
 

@@ -3,6 +3,7 @@ package fn
 import (
 	"github.com/xylemdb/xylem/internal/xml/xdm"
 	"github.com/xylemdb/xylem/query/internal/xquery/item"
+	"github.com/xylemdb/xylem/query/internal/xquery/picture"
 )
 
 // A Context is what a function may depend on besides its arguments. It serves one goroutine.
@@ -75,11 +76,7 @@ type Builder interface {
 }
 
 // A DecimalFormat is the characters that fn:format-number reads in a picture and writes.
-type DecimalFormat struct {
-	DecimalSeparator, GroupingSeparator, ExponentSeparator, PatternSeparator rune
-	MinusSign, Percent, PerMille, ZeroDigit, Digit                           rune
-	Infinity, NaN                                                            string
-}
+type DecimalFormat = picture.Symbols
 
 // NewDecimalFormat returns a format in which every property has its default.
 func NewDecimalFormat() *DecimalFormat {
