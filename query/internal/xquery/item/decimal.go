@@ -7,6 +7,7 @@ import (
 	"math/bits"
 	"strconv"
 	"strings"
+	"sync"
 )
 
 const (
@@ -30,9 +31,17 @@ func (Decimal) Type() Type { return TypeDecimal }
 
 var powersOfTen = [...]int64{1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18}
 
+var bigPowersOfTen = sync.OnceValue(func() (powers []*big.Int) {
+	for n := big.NewInt(1); len(powers) < 64; n = new(big.Int).Mul(n, big.NewInt(10)) {
+		powers = append(powers, n)
+	}
+	return powers
+})
+
+// powerOfTen returns a number that must not be changed.
 func powerOfTen(n int) *big.Int {
-	if n < len(powersOfTen) {
-		return big.NewInt(powersOfTen[n])
+	if powers := bigPowersOfTen(); n < len(powers) {
+		return powers[n]
 	}
 	return new(big.Int).Exp(big.NewInt(10), big.NewInt(int64(n)), nil)
 }
@@ -52,7 +61,7 @@ func bigDecimal(coefficient *big.Int, scale int) Decimal {
 	checkSize(coefficient, scale)
 	// Each zero at the end takes a factor of two. Halving the step finds them in few divisions.
 	step := min(scale, int(coefficient.TrailingZeroBits()))
-	for step > 0 && !coefficient.IsInt64() {
+	for step > 0 && !coefficient.IsInt64() && isMultipleOfFive(coefficient) {
 		quotient, rest := new(big.Int).QuoRem(coefficient, powerOfTen(step), new(big.Int))
 		if rest.Sign() != 0 {
 			step /= 2
@@ -65,6 +74,15 @@ func bigDecimal(coefficient *big.Int, scale int) Decimal {
 		return NewDecimal(coefficient.Int64(), scale)
 	}
 	return Decimal{large: coefficient, scale: scale}
+}
+
+// isMultipleOfFive adds up the words, as one does digits for 9: their base is 1 more than a multiple of 5.
+func isMultipleOfFive(n *big.Int) bool {
+	var sum big.Word
+	for _, word := range n.Bits() {
+		sum += word % 5
+	}
+	return sum%5 == 0
 }
 
 func checkSize(coefficient *big.Int, scale int) {
@@ -187,11 +205,11 @@ func (d Decimal) Integer() Item {
 
 // at returns a new coefficient for a scale that is no less than d's own.
 func (d Decimal) at(scale int) *big.Int {
-	n := powerOfTen(scale - d.scale)
-	if d.large != nil {
-		return n.Mul(n, d.large)
+	n := d.large
+	if n == nil {
+		n = big.NewInt(d.small)
 	}
-	return n.Mul(n, big.NewInt(d.small))
+	return new(big.Int).Mul(n, powerOfTen(scale-d.scale))
 }
 
 // smallAt is at, for a coefficient that fits.

@@ -64,7 +64,7 @@ func (m *Map) Put(key Item, value Sequence) *Map {
 		next.added++
 		next.size++
 	}
-	next.changes = m.changes.with(&change{entry: entry{key, value, hash}, rank: rank}, 0)
+	next.changes = m.changes.with(&change{entry: entry{key, value, hash}, rank: rank})
 	return &next
 }
 
@@ -76,7 +76,7 @@ func (m *Map) Remove(key Item) *Map {
 	}
 	next := *m
 	next.size--
-	next.changes = m.changes.with(&change{entry: entry{key: key, hash: hash}, rank: removed}, 0)
+	next.changes = m.changes.with(&change{entry: entry{key: key, hash: hash}, rank: removed})
 	if len(m.table.entries)+m.added <= 2*next.size+smallTable {
 		return &next
 	}

@@ -1,9 +1,6 @@
 package item
 
-import (
-	"math/bits"
-	"slices"
-)
+import "math/bits"
 
 // smallTable is the most entries that are searched one by one.
 const smallTable = 8
@@ -59,78 +56,48 @@ func (t *table) index(i int) {
 // A change is an entry that was put or removed after the table was built.
 type change struct {
 	entry
-	rank int     // the key's place in the order, or removed
-	next *change // another key that has the same hash
+	rank int // the key's place in the order, or removed
 }
 
 const removed = -1
 
-// trieBits is small because a change copies a node at each level.
-const trieBits = 4
-
-// A trie is a hash array mapped trie ("Ideal Hash Trees", Bagwell). The nil trie is empty.
-// Each level takes some bits of the hash, and has a branch for each value of them that occurs.
+// A trie is a digital search tree: each node holds one change, and the next bits
+// of a hash choose the branch for any other. The nil trie is empty.
+//
+// The nodes are narrow because each change copies one at every level.
 type trie struct {
-	present  uint32
-	branches []branch
+	hash     uint64 // that of the change, to save a load
+	change   *change
+	branches [fanOut]*trie
 }
 
-// A branch has one of its fields.
-type branch struct {
-	leaf  *change
-	below *trie
-}
-
-// locate returns the bit of a hash in present, and the index that its branch has or would have.
-func (t *trie) locate(hash uint64, shift uint) (bit uint32, index int) {
-	bit = 1 << (hash >> shift % (1 << trieBits))
-	return bit, bits.OnesCount32(t.present & (bit - 1))
-}
+const fanOut = 8
 
 func (t *trie) find(key Item, hash uint64) *change {
-	for shift := uint(0); t != nil; shift += trieBits {
-		bit, i := t.locate(hash, shift)
-		if t.present&bit == 0 {
-			break
+	for path := hash; t != nil; path /= fanOut {
+		if t.hash == hash && t.change.has(key, hash) {
+			return t.change
 		}
-		for c := t.branches[i].leaf; c != nil; c = c.next {
-			if c.has(key, hash) {
-				return c
-			}
-		}
-		t = t.branches[i].below
+		t = t.branches[path%fanOut]
 	}
 	return nil
 }
 
-// with returns a copy of the trie that has the new change c, in place of any to the same key.
-func (t *trie) with(c *change, shift uint) *trie {
-	if t == nil {
-		t = &trie{}
-	}
-	bit, i := t.locate(c.hash, shift)
-	if t.present&bit == 0 {
-		branches := make([]branch, len(t.branches)+1)
-		copy(branches, t.branches[:i])
-		branches[i].leaf = c
-		copy(branches[i+1:], t.branches[i:])
-		return &trie{t.present | bit, branches}
-	}
-	branches := slices.Clone(t.branches)
-	switch b := &branches[i]; {
-	case b.below != nil:
-		b.below = b.below.with(c, shift+trieBits)
-	case b.leaf.hash != c.hash:
-		*b = branch{below: (*trie)(nil).with(b.leaf, shift+trieBits).with(c, shift+trieBits)}
-	default:
-		for old := b.leaf; old != nil; old = old.next {
-			if !old.has(c.key, c.hash) {
-				c.next = &change{old.entry, old.rank, c.next}
-			}
+// with returns a copy of the trie that has c, in place of any change to the same key.
+func (t *trie) with(c *change) *trie {
+	var root *trie
+	link := &root
+	for path := c.hash; t != nil; path /= fanOut {
+		node := *t
+		*link = &node
+		if t.hash == c.hash && t.change.has(c.key, c.hash) {
+			node.change = c
+			return root
 		}
-		b.leaf = c
+		link, t = &node.branches[path%fanOut], t.branches[path%fanOut]
 	}
-	return &trie{t.present, branches}
+	*link = &trie{hash: c.hash, change: c}
+	return root
 }
 
 // appendFrom appends the changes that have at least this rank.
@@ -138,13 +105,11 @@ func (t *trie) appendFrom(dst []*change, rank int) []*change {
 	if t == nil {
 		return dst
 	}
-	for _, b := range t.branches {
-		for c := b.leaf; c != nil; c = c.next {
-			if c.rank >= rank {
-				dst = append(dst, c)
-			}
-		}
-		dst = b.below.appendFrom(dst, rank)
+	if t.change.rank >= rank {
+		dst = append(dst, t.change)
+	}
+	for _, branch := range t.branches {
+		dst = branch.appendFrom(dst, rank)
 	}
 	return dst
 }
