@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/xylemdb/xylem/query/internal/eval"
+	"github.com/xylemdb/xylem/query/internal/field"
 	"github.com/xylemdb/xylem/query/internal/snfa"
 	"github.com/xylemdb/xylem/query/internal/syntax"
 	"github.com/xylemdb/xylem/query/internal/twig"
@@ -69,7 +70,9 @@ func (r *run) dispatch() error {
 	case planWalk:
 	case planAuto:
 		if view := r.request.Store; view != nil {
-			r.ev.Engines = []eval.Engine{&twig.Engine{View: view}, snfa.Engine{}}
+			fields := field.New(view)
+			defer fields.Install()()
+			r.ev.Engines = []eval.Engine{fields, &twig.Engine{View: view}, snfa.Engine{}}
 			break
 		}
 		fallthrough

@@ -23,8 +23,19 @@ import (
 // lastAnchor is above every anchor in use.
 const lastAnchor = math.MaxInt64
 
-// A Cursor reads the nodes of one state of a store, for one goroutine. It uses no index.
+// Columns knows some values and attributes without their records. Only this module can supply one.
+type Columns interface {
+	// Value returns the string value of n, if that is known.
+	Value(n xdm.Node) ([]byte, bool)
+	// Attribute returns the attribute of an element, or the zero node if it has none, if that is known.
+	Attribute(element xdm.Node, name xdm.NameID) (xdm.Node, bool)
+}
+
+// A Cursor reads the nodes of one state of a store, for one goroutine. It needs no index.
 type Cursor struct {
+	// Columns, unless nil, is asked first for what would take reading another record.
+	Columns Columns
+
 	directory      *ordmap.Map
 	pages          *buffer.Reader
 	names          *xdm.Names

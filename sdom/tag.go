@@ -65,6 +65,11 @@ func (c *Cursor) Attribute(n xdm.Node, name xdm.NameID) (xdm.Node, bool) {
 	if n.Kind != xdm.Element {
 		return xdm.Node{}, false
 	}
+	if c.Columns != nil && c.record.Anchor != n.Anchor {
+		if attribute, known := c.Columns.Attribute(n, name); known {
+			return attribute, attribute.Kind != 0
+		}
+	}
 	// Starting at the last find keeps a pass over thousands of attributes linear.
 	attrs, i := c.attrsAt(n), c.lastAttr
 	for range attrs {

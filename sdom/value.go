@@ -112,8 +112,18 @@ func (v *valueReader) Read(dst []byte) (n int, err error) {
 	return n, err
 }
 
+func (c *Cursor) columnValue(n xdm.Node) ([]byte, bool) {
+	if c.Columns == nil || c.record.Anchor == n.Anchor {
+		return nil, false
+	}
+	return c.Columns.Value(n)
+}
+
 // Value returns the string value of n. It must not be changed, and is valid until the next call.
 func (c *Cursor) Value(n xdm.Node) []byte {
+	if value, ok := c.columnValue(n); ok {
+		return value
+	}
 	if value, ok := c.own(n); ok && value.Blob == 0 {
 		return value.Bytes
 	}
@@ -131,6 +141,10 @@ func (c *Cursor) Value(n xdm.Node) []byte {
 
 // WriteValue writes the string value of n in pieces of at most a page.
 func (c *Cursor) WriteValue(w io.Writer, n xdm.Node) error {
+	if value, ok := c.columnValue(n); ok && c.Err() == nil {
+		_, err := w.Write(value)
+		return err
+	}
 	if value, ok := c.own(n); ok && value.Blob == 0 && c.Err() == nil {
 		_, err := w.Write(value.Bytes)
 		return err

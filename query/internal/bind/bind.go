@@ -1,10 +1,3 @@
-// Package bind runs regular path joins: it binds the variables of a query to
-// each distinct row in turn.
-//
-// A route is run by the operator that suits it (route.go). The plan walk puts
-// those in plain nested loops (walk.go). Every other plan loops only over the
-// variables that rows need (join.go), turns the rest into tests of existence
-// (condition.go), and spares inner loops by lists and hash tables (reuse.go).
 package bind
 
 import (
@@ -56,17 +49,19 @@ type Program struct {
 	returned set
 	nodes    []xdm.Node // by variable
 
-	run      func() bool
-	yield    func() bool
-	resets   []func() // each drops something that was learnt or gathered in a run
-	searches []*chase.Search
-	index    *pidjoin.Index
+	run       func() bool
+	yield     func() bool
+	resets    []func() // each drops something that was learnt or gathered in a run
+	searches  []*chase.Search
+	index     *pidjoin.Index
+	estimates map[int]int64 // by variable
 }
 
 // Compile compiles the query of ev, whose engines must be set.
 func Compile(ev *eval.Evaluator, options Options) *Program {
 	query := ev.Query()
 	p := &Program{Options: options, ev: ev, query: query, bindings: query.Bindings, nodes: make([]xdm.Node, len(query.Bindings))}
+	p.estimates = map[int]int64{}
 	p.Budget = cmp.Or(p.Budget, spill.DefaultBudget)
 	for _, column := range query.Columns {
 		p.returned |= p.mentioned(column.Expr)

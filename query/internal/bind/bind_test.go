@@ -190,7 +190,7 @@ func TestExplain(t *testing.T) {
 	request := load(t, linked, rowsDocument(10))
 	request.Explain = explain.New("plan", "")
 	count(t, `bind $r in //row, $a in $r/a, $b in //b where $a = $b return $r, $a, $b`, "guide", request)
-	for _, want := range []string{"bind $a  (estimated 10, actual 10)", "PID join", "hash join $a = $b  (actual 9)", "where $a = $b  (actual 9)"} {
+	for _, want := range []string{"bind $a  (estimated 10, actual 10)", "PID join", "hash join $a = $b  (actual 9)"} {
 		if got := request.Explain.String(); !strings.Contains(got, want) {
 			t.Errorf("%q is missing from\n%s", want, got)
 		}

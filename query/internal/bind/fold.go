@@ -6,22 +6,49 @@ import (
 	"github.com/xylemdb/xylem/query/internal/syntax"
 )
 
+// unfold turns the predicates by which a variable that starts at the documents is
+// joined to others into conjuncts of where, so that both spellings get one plan.
+func (pl *planner) unfold() {
+	pl.bindings = slices.Clone(pl.bindings)
+	for v, b := range pl.bindings {
+		if b.From != syntax.FromDocuments || b.Steps == nil || pl.reads(v) == 0 || b.Steps[len(b.Steps)-1].IsPositional() {
+			continue
+		}
+		var kept []syntax.Expr
+		for _, predicate := range b.Steps[len(b.Steps)-1].Predicates {
+			for _, part := range flatten(nil, predicate) {
+				conjunct, ok := pl.query.AsConjunct(part, b.Slot)
+				switch {
+				case ok && part.Uses()&syntax.UsesBound != 0:
+					pl.conjuncts = append(pl.conjuncts, conjunct)
+				case syntax.IsPositional(part): // a number, which "and" took for a boolean
+					kept = append(kept, syntax.NewCall("boolean", part))
+				default:
+					kept = append(kept, part)
+				}
+			}
+		}
+		pl.bindings[v] = b.WithOnly(kept)
+	}
+}
+
 // fold rewrites the query so that the indexes can start from its most selective
-// end. A look-up in where becomes a predicate of its variable. A branch of a
+// end. A test of one variable in where becomes its predicate, if it is a look-up or
+// the variable starts at the documents. A branch of a
 // variable that starts at the documents becomes a predicate of that, which joins
 // whole extents at once. It returns the variables that nothing is left to do for.
 func (pl *planner) fold() (idle set) {
 	if !pl.indexed() || pl.First != nil {
 		return 0
 	}
-	pl.bindings = slices.Clone(pl.bindings)
 	pl.conjuncts = slices.DeleteFunc(pl.conjuncts, func(conjunct syntax.Expr) bool {
 		predicate, variable, ok := syntax.AsPredicate(conjunct)
 		if !ok {
 			return false
 		}
 		v := pl.query.Slots[variable.Slot].Index
-		ok = pl.bindings[v].Steps != nil
+		isLookup := (&syntax.Step{Predicates: []syntax.Expr{predicate}}).HasLookup()
+		ok = pl.bindings[v].Steps != nil && (isLookup || pl.bindings[v].From == syntax.FromDocuments)
 		if ok {
 			pl.bindings[v] = pl.bindings[v].With(predicate)
 		}

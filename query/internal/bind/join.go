@@ -17,7 +17,9 @@ import (
 type planner struct {
 	*Program
 	conjuncts []syntax.Expr
-	feeders   map[int]*feeder // by the variable that is fed
+	feeders   map[int]*feeder   // by the variable that is fed
+	reduced   set               // the variables that an inner side may cut down
+	lists     map[int]*nodeList // of the variables that those sides start with
 }
 
 // A feeder is a variable without a loop, with the conditions on it.
@@ -27,10 +29,11 @@ type feeder struct {
 }
 
 func (p *Program) join() func() bool {
-	pl := &planner{Program: p, feeders: map[int]*feeder{}}
+	pl := &planner{Program: p, feeders: map[int]*feeder{}, lists: map[int]*nodeList{}}
 	if p.query.Where != nil {
 		pl.conjuncts = flatten(nil, p.query.Where)
 	}
+	pl.unfold()
 	idle := pl.fold()
 	needed := pl.closure(p.returned)
 	conditions := pl.split(p.everything()&^needed&^idle, pl.conjuncts)
@@ -120,11 +123,24 @@ func (pl *planner) candidates(v int, conditions []condition, bound set) (iter.Se
 	}
 	// What depends on less than all the loops around it is worth keeping.
 	own, others := due(conditions, uses|only(v))
-	nodes := pl.filter(v, pl.route(v, start, uses == 0), own, bound)
-	if key, ok := pl.equality(v, uses, bound); ok {
-		nodes, uses = pl.hashed(v, nodes, uses, key), uses|key.probe.free
-	} else if uses != bound {
-		nodes = pl.listed(nodes, uses)
+	route := func() iter.Seq[xdm.Node] {
+		if uses == 0 {
+			return pl.filter(v, pl.outerRoute(v, start, bound), own, bound)
+		}
+		return pl.filter(v, pl.route(v, start, false), own, bound)
+	}
+	var nodes iter.Seq[xdm.Node]
+	key, hasKey := pl.bestKey(v, uses, bound)
+	switch {
+	case hasKey:
+		j := &equijoin{planner: pl, variable: v, key: key, own: own, uses: uses, bound: bound}
+		j.decided, others = partition(others, key.decides)
+		nodes = j.compile(route)
+		uses |= key.probe.free
+	case uses != bound:
+		nodes = pl.listed(route(), uses)
+	default:
+		nodes = route()
 	}
 	for _, c := range others {
 		uses |= c.free & bound

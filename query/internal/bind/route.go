@@ -32,7 +32,7 @@ func (p *Program) startOf(v int) eval.Start {
 	if from == syntax.FromDocuments {
 		return p.ev.Documents()
 	}
-	return eval.Start{Nodes: func(yield func(xdm.Node) bool) { yield(p.nodes[from]) }}
+	return eval.Start{Nodes: func(yield func(xdm.Node) bool) { yield(p.nodes[from]) }, One: true}
 }
 
 // route compiles the nodes that the route of v leads to from start.
@@ -41,7 +41,12 @@ func (p *Program) route(v int, start eval.Start, once bool) iter.Seq[xdm.Node] {
 	if v == 0 && p.First != nil {
 		return p.First
 	}
-	start, rest := p.downTheTree(v, start, once)
+	return p.follow(p.bindings[v], start, once)
+}
+
+// follow is route for any binding.
+func (p *Program) follow(binding *syntax.Binding, start eval.Start, once bool) iter.Seq[xdm.Node] {
+	start, rest := p.downTheTree(binding, start, once)
 	if rest == nil {
 		return start.Nodes
 	}
@@ -50,16 +55,20 @@ func (p *Program) route(v int, start eval.Start, once bool) iter.Seq[xdm.Node] {
 	return selected(p.search(rest), start, note)
 }
 
-// downTheTree compiles as much of the route of v as an operator for trees can
+// downTheTree compiles as much of a route as an operator for trees can
 // take. It returns where that ends, and what is left.
-func (p *Program) downTheTree(v int, start eval.Start, once bool) (eval.Start, *syntax.Route) {
-	binding := p.bindings[v]
+func (p *Program) downTheTree(binding *syntax.Binding, start eval.Start, once bool) (eval.Start, *syntax.Route) {
 	route, steps, rest := binding.Route.SplitAtReferences()
 	if route == nil || p.Method == Walk && binding.Steps == nil {
 		return start, binding.Route
 	}
 	// The engines plan a whole path and pay for that once; the PID join is cheap to start from each node.
 	joins := p.indexed() && !slices.ContainsFunc(route.Predicates(), p.ev.IsPositional) && (steps == nil || !once)
+	use := eval.Use{Once: once, FromDocuments: binding.From == syntax.FromDocuments, Single: start.One}
+	// From one node the engines read a few extents, and from the documents they probe the value index.
+	if steps != nil && (use.FromDocuments || p.Method == Auto && use.Single && isField(steps)) {
+		joins = false
+	}
 	var op selector
 	var note *explain.Node
 	var done func()
@@ -68,13 +77,18 @@ func (p *Program) downTheTree(v int, start eval.Start, once bool) (eval.Start, *
 		note, done = p.operator("PID join", route.String)
 		op = p.guideIndex().Join(route)
 	case steps != nil:
-		done, op = func() {}, p.ev.Steps(steps, eval.Use{Once: once, FromDocuments: binding.From == syntax.FromDocuments})
+		done, op = func() {}, p.ev.Steps(steps, use)
 	default:
 		note, done = p.operator("s-NFA", route.String)
 		op = snfa.Route(p.ev, route)
 	}
 	done()
 	return eval.Start{Nodes: selected(op, start, note)}, rest
+}
+
+// isField reports whether steps are plain names, which need no automaton.
+func isField(steps []*syntax.Step) bool {
+	return !slices.ContainsFunc(steps, func(step *syntax.Step) bool { return len(step.Predicates) > 0 || !step.Test.IsExact() })
 }
 
 func (p *Program) guideIndex() *pidjoin.Index {
@@ -97,7 +111,7 @@ func (p *Program) search(route *syntax.Route) *chase.Search {
 // leadsToAny compiles whether the route of v, which has references, leads to a node
 // for which holds is true. That may be nil. Neither may depend on another variable.
 func (p *Program) leadsToAny(v int, holds func() bool) func() bool {
-	start, rest := p.downTheTree(v, p.startOf(v), false)
+	start, rest := p.downTheTree(p.bindings[v], p.startOf(v), false)
 	_, done := p.operator("search for any", rest.String)
 	defer done()
 	existence := p.search(rest).Existence(func(n xdm.Node) bool {
@@ -122,11 +136,7 @@ func (p *Program) leadsToAny(v int, holds func() bool) func() bool {
 func (p *Program) counted(v int, nodes iter.Seq[xdm.Node]) iter.Seq[xdm.Node] {
 	note := p.ev.Note()
 	if note != nil && p.indexed() {
-		var routes []*syntax.Route
-		for ; v != syntax.FromDocuments; v = p.bindings[v].From {
-			routes = slices.Insert(routes, 0, p.bindings[v].Route)
-		}
-		note.Estimate(p.guideIndex().Estimate(routes))
+		note.Estimate(p.estimate(v))
 	}
 	return explain.Counted(note, nodes)
 }

@@ -60,7 +60,7 @@ func (s Scope) somePasses(subject syntax.Expr, current func() *Test) func() bool
 		}
 		found = some(set.each, func(n xdm.Node) bool { return test.Node(n) })
 	case syntax.NumberType:
-		found = some(s.numbers(subject), func(number float64) bool { return test.Number(number) })
+		found = some(s.Numbers(subject), func(number float64) bool { return test.Number(number) })
 	default:
 		found = some(s.Strings(subject), func(text []byte) bool { return test.Value(text) })
 	}

@@ -2,6 +2,7 @@ package eval
 
 import (
 	"iter"
+	"slices"
 
 	"github.com/xylemdb/xylem/internal/xml/xdm"
 	"github.com/xylemdb/xylem/query/internal/syntax"
@@ -25,6 +26,8 @@ type Use struct {
 	Once bool
 	// FromDocuments is set if it will only start from document nodes.
 	FromDocuments bool
+	// Single is set if it will start from at most one node at a time.
+	Single bool
 }
 
 // A PathOp is some steps, compiled. Like all compiled things it need not be
@@ -42,6 +45,8 @@ type Start struct {
 	Nodes iter.Seq[xdm.Node]
 	// All is set if they are just the document nodes of the whole tree.
 	All bool
+	// One may be set if there is never more than one.
+	One bool
 }
 
 // Steps compiles steps to be run from any nodes, by the engines or else by walking.
@@ -55,8 +60,21 @@ func (ev *Evaluator) Steps(steps []*syntax.Step, use Use) PathOp {
 	if use.FromDocuments {
 		start.shape = documentsShape
 	}
+	if use.Single {
+		start.single, start.level = true, true
+	}
 	set := scope.steps(start, steps, false)
 	op.each, op.count = set.each, set.counter()
+	return op
+}
+
+// StepsWithout is [Evaluator.Steps] for an engine that wants the others to fall back on. It explains nothing.
+func (ev *Evaluator) StepsWithout(engine Engine, steps []*syntax.Step, use Use) PathOp {
+	engines, note := ev.Engines, ev.Under(nil)
+	ev.Engines = slices.DeleteFunc(slices.Clone(engines), func(other Engine) bool { return other == engine })
+	op := ev.Steps(steps, use)
+	ev.Engines = engines
+	ev.Under(note)
 	return op
 }
 
@@ -93,7 +111,7 @@ func (s Scope) offer(in nodeSet, steps []*syntax.Step) (taken int, out nodeSet) 
 	for _, engine := range ev.Engines {
 		note := ev.note.Add("engine", "")
 		outer := ev.Under(note)
-		taken, op := engine.Path(ev, steps, Use{Once: s.once(), FromDocuments: in.documents})
+		taken, op := engine.Path(ev, steps, Use{Once: s.once(), FromDocuments: in.documents, Single: in.single})
 		ev.Under(outer)
 		if taken == 0 {
 			if note != nil {
@@ -109,8 +127,8 @@ func (s Scope) offer(in nodeSet, steps []*syntax.Step) (taken int, out nodeSet) 
 			out.shape = out.after(step)
 		}
 		nodes, all := in.each, in.all
-		out.each = func(yield func(xdm.Node) bool) { op.Select(Start{nodes, all != nil && *all})(yield) }
-		out.count = func() int64 { return op.Count(Start{nodes, all != nil && *all}) }
+		out.each = func(yield func(xdm.Node) bool) { op.Select(Start{Nodes: nodes, All: all != nil && *all})(yield) }
+		out.count = func() int64 { return op.Count(Start{Nodes: nodes, All: all != nil && *all}) }
 		return taken, out.counted(note)
 	}
 	return 0, in

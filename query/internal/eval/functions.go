@@ -147,7 +147,7 @@ func (s Scope) aggregate(e *syntax.Call) func() float64 {
 		s.nodes(e.Args[0]) // reports the type
 	}
 	var total Aggregate
-	numbers := s.numbers(e.Args[0])
+	numbers := s.Numbers(e.Args[0])
 	add := func(number float64) bool {
 		total.Add(number)
 		return true

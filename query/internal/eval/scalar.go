@@ -264,8 +264,8 @@ func (s Scope) Strings(e syntax.Expr) iter.Seq[[]byte] {
 	return func(yield func([]byte) bool) { yield(text()) }
 }
 
-// numbers is Strings, for numbers.
-func (s Scope) numbers(e syntax.Expr) iter.Seq[float64] {
+// Numbers is Strings, for numbers.
+func (s Scope) Numbers(e syntax.Expr) iter.Seq[float64] {
 	switch s.ev.TypeOf(e) {
 	case syntax.NodesType:
 		return mapped(s.Nodes(e), s.ev.ValueNumber())

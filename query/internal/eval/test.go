@@ -42,7 +42,7 @@ func (s Scope) Test(c Comparison) func() *Test {
 	if c.Rules == AsStrings {
 		build = s.ev.stringTest(c.Op, inner.Strings(c.Operand), steady)
 	} else {
-		build = s.ev.numberTest(c.Op, inner.numbers(c.Operand))
+		build = s.ev.numberTest(c.Op, inner.Numbers(c.Operand))
 	}
 	if steady {
 		return remember(inner, build)

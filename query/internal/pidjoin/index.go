@@ -72,14 +72,13 @@ func (x *Index) holds(path guide.Path, n xdm.Node) bool {
 	return len(run) > 0 && run[0].Start() == n.Anchor
 }
 
-// Estimate returns the number of nodes on the paths that some routes, one after
-// another, can lead to from the documents. It takes every predicate to hold, a
-// reference to lead anywhere, and an element to have one text.
-func (x *Index) Estimate(routes []*syntax.Route) int64 {
+// Paths returns the paths that some routes, one after another, can lead to from
+// the documents. It takes every predicate to hold and a reference to lead
+// anywhere, and gives the path of its element for a text.
+func (x *Index) Paths(routes []*syntax.Route) (paths []guide.Path) {
 	whole := withoutReferences(&syntax.Route{Kind: syntax.Sequence, Parts: routes})
 	automaton := snfa.FromRoute(whole, x.view.Tree.Names(), 0)
 	states := make([]*snfa.State, x.guide.Len())
-	var nodes int64
 	for i := range states {
 		if p := guide.Path(i); p == guide.Root {
 			states[p] = automaton.Start(xdm.Document, 0, nil)
@@ -87,10 +86,10 @@ func (x *Index) Estimate(routes []*syntax.Route) int64 {
 			states[p] = automaton.Step(states[x.guide.Parent(p)], x.guide.Kind(p), x.guide.Name(p), nil)
 		}
 		if states[i].Accepts() || x.guide.Kind(guide.Path(i)) == xdm.Element && automaton.Step(states[i], xdm.Text, 0, nil).Accepts() {
-			nodes += x.guide.Count(guide.Path(i))
+			paths = append(paths, guide.Path(i))
 		}
 	}
-	return nodes
+	return paths
 }
 
 var anyPath = &syntax.Route{Kind: syntax.Repeat, Max: syntax.Unbounded, Parts: []*syntax.Route{

@@ -1,5 +1,7 @@
 package syntax
 
+import "slices"
+
 // The functions here make expressions without parsing, for rewrites and for
 // other front ends. They work out types and uses, but check nothing.
 
@@ -34,6 +36,15 @@ func NewUnion(operands ...Expr) *Union {
 	return &Union{facts{offsetOf(operands), NodesType, usesOf(operands)}, operands}
 }
 
+// NewFilter applies predicates to a node-set or a list of strings.
+func NewFilter(input Expr, predicates []Expr) *Filter {
+	typ := NodesType
+	if input.Type() == StringsType {
+		typ = StringsType
+	}
+	return &Filter{facts{int32(input.Offset()), typ, input.Uses() | usesOf(predicates)&usesVariables}, input, predicates}
+}
+
 // RelativePath returns the path that takes steps from the context node.
 func RelativePath(steps []*Step) *Path {
 	path := &Path{facts: facts{0, NodesType, UsesNode | variablesOf(steps)}, Steps: steps}
@@ -54,6 +65,9 @@ func AbsolutePath(steps []*Step) *Path {
 func PathFrom(start Expr, steps []*Step) Expr {
 	if len(steps) == 0 {
 		return start
+	}
+	if path, ok := start.(*Path); ok {
+		return path.WithSteps(slices.Concat(path.Steps, steps))
 	}
 	return &Path{facts: facts{int32(start.Offset()), NodesType, start.Uses() | variablesOf(steps)}, Start: start, Steps: steps}
 }

@@ -11,9 +11,8 @@ func (p *parser) filter() Expr {
 	if input == nil || p.peek() != '[' {
 		return input
 	}
-	predicates, typ := p.predicates(), NodesType
+	predicates := p.predicates()
 	if input.Type() == StringsType {
-		typ = StringsType
 		for _, predicate := range predicates {
 			if predicate.Uses()&(UsesNode|UsesDocument) != 0 {
 				p.failLater(predicate.Offset(), "a string as the context", "a list of strings can be filtered by position")
@@ -22,7 +21,7 @@ func (p *parser) filter() Expr {
 	} else {
 		p.needNodes(input, "a predicate")
 	}
-	return &Filter{facts{int32(input.Offset()), typ, input.Uses() | usesOf(predicates)&usesVariables}, input, predicates}
+	return NewFilter(input, predicates)
 }
 
 func (p *parser) primary() Expr {

@@ -2,20 +2,17 @@ package syntax
 
 import "slices"
 
-// lookup parts "e = constant", written either way round. The constant is a literal or an external variable.
-func lookup(e Expr) (subject, constant Expr, ok bool) {
-	isConstant := func(e Expr) bool {
-		_, isLiteral := e.(*Literal)
-		return isLiteral || e.Type() == AnyType
-	}
+// lookup returns the subject of "subject = operand", written either way round, where the operand does not depend on the context.
+func lookup(e Expr) (subject Expr, ok bool) {
+	isOperand := func(e Expr) bool { return IsContextFree(e) && e.Type() != BooleanType }
 	switch comparison, ok := e.(*Binary); {
 	case !ok || comparison.Op != Equal:
-	case isConstant(comparison.Right):
-		return comparison.Left, comparison.Right, true
-	case isConstant(comparison.Left):
-		return comparison.Right, comparison.Left, true
+	case isOperand(comparison.Right):
+		return comparison.Left, true
+	case isOperand(comparison.Left):
+		return comparison.Right, true
 	}
-	return nil, nil, false
+	return nil, false
 }
 
 // HasLookup reports whether the step's predicates require a value that an index can find.
@@ -25,7 +22,10 @@ func hasLookup(e Expr) bool {
 	if parts := Conjuncts(e); len(parts) > 1 {
 		return slices.ContainsFunc(parts, hasLookup)
 	}
-	subject, _, compares := lookup(e)
+	if supplied, ok := e.(*Supplied); ok {
+		return supplied.Strings != nil
+	}
+	subject, compares := lookup(e)
 	if compares {
 		e = subject
 	}
@@ -33,22 +33,40 @@ func hasLookup(e Expr) bool {
 	return ok && path.IsRelative() && (compares || slices.ContainsFunc(path.Steps, (*Step).HasLookup))
 }
 
-// AsPredicate turns the condition "$v/steps = constant" into the predicate
-// "steps = constant" on $v, if no other bound variable has a part in it.
+// IsPortable reports whether e means the same in where and in a predicate. They differ in their context, and in what "/" is.
+func IsPortable(e Expr) bool { return e.Uses()&^usesVariables == 0 }
+
+// AsPredicate turns a part of where that has one bound variable into a predicate
+// on that variable: "$v/a > 1" becomes "a > 1".
 func AsPredicate(e Expr) (predicate Expr, v *Variable, ok bool) {
-	subject, constant, ok := lookup(e)
-	if !ok {
-		return nil, nil, false
+	var rewrite func(Expr) Expr
+	rewrite = func(e Expr) Expr {
+		variable, isVariable := e.(*Variable)
+		if isVariable && variable.Uses() == UsesBound && (v == nil || v.Slot == variable.Slot) {
+			v = variable
+			return RelativePath(nil)
+		}
+		return MapOperands(e, rewrite)
 	}
-	var relative Expr = &Path{facts: facts{int32(e.Offset()), NodesType, UsesNode}}
-	if path, ok := subject.(*Path); ok && len(path.Steps) > 0 {
-		subject, relative = path.Start, RelativePath(path.Steps)
+	predicate = rewrite(e)
+	if IsPositional(predicate) {
+		predicate = NewCall("boolean", predicate)
 	}
-	v, ok = subject.(*Variable)
-	if !ok || v.Uses() != UsesBound || relative.Uses()&UsesBound != 0 {
-		return nil, nil, false
+	return predicate, v, v != nil && IsPortable(e) && predicate.Uses()&UsesBound == 0
+}
+
+// AsConjunct is the reverse of [AsPredicate], for a predicate that is not positional. It is on the variable in a slot.
+func (q *Query) AsConjunct(predicate Expr, slot int) (conjunct Expr, ok bool) {
+	v := &Variable{facts{int32(predicate.Offset()), NodesType, UsesBound}, q.Slots[slot].Name, slot}
+	var rewrite func(Expr) Expr
+	rewrite = func(e Expr) Expr {
+		if steps, isRelative := RelativeSteps(e); isRelative {
+			return PathFrom(v, steps)
+		}
+		return MapOperands(e, rewrite)
 	}
-	return &Binary{facts{int32(e.Offset()), BooleanType, relative.Uses() | constant.Uses()}, Equal, relative, constant}, v, true
+	conjunct = rewrite(predicate)
+	return conjunct, IsPortable(conjunct)
 }
 
 // With returns s with more predicates after its own.
@@ -58,9 +76,15 @@ func (s *Step) With(predicates ...Expr) *Step {
 
 // With returns b, which must have Steps, with more predicates on its last step.
 func (b *Binding) With(predicates ...Expr) *Binding {
+	return b.WithOnly(slices.Concat(b.Steps[len(b.Steps)-1].Predicates, predicates))
+}
+
+// WithOnly returns b, which must have Steps, with other predicates on its last step.
+func (b *Binding) WithOnly(predicates []Expr) *Binding {
+	replaced := func(s *Step) *Step { return &Step{s.Offset, s.Axis, s.Test, predicates} }
 	steps, links := slices.Clone(b.Steps), slices.Clone(b.Route.Links())
-	steps[len(steps)-1] = steps[len(steps)-1].With(predicates...)
-	links[len(links)-1] = &Route{Kind: Move, Step: links[len(links)-1].Step.With(predicates...)}
+	steps[len(steps)-1] = replaced(steps[len(steps)-1])
+	links[len(links)-1] = &Route{Kind: Move, Step: replaced(links[len(links)-1].Step)}
 	return &Binding{Slot: b.Slot, From: b.From, Route: sequence(links), Steps: steps}
 }
 

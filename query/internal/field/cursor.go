@@ -1,0 +1,147 @@
+package field
+
+import (
+	"github.com/xylemdb/xylem/guide"
+	"github.com/xylemdb/xylem/internal/index/column"
+	"github.com/xylemdb/xylem/internal/xml/xdm"
+	"github.com/xylemdb/xylem/pid"
+)
+
+// A cursor is a place in the extent of one path. Unlike a [column.Cursor] it reads a
+// chunk's values only when they are asked for, and keeps chunks once it is sent to and fro.
+type cursor struct {
+	reader *Reader
+	path   guide.Path
+	column column.Column
+
+	chunk  *chunk     // nil at first
+	index  int        // of chunk
+	at     int        // in chunk.nodes
+	low    pid.Anchor // no earlier chunk has a node that starts here or later
+	sought pid.Anchor // the node at is the first that starts here or later
+
+	returns int      // how often it went back to an earlier chunk
+	held    []*chunk // by index; nil until it has done that often
+}
+
+type chunk struct {
+	nodes  []pid.Range
+	values *column.Values // nil until they are needed
+}
+
+// A cursor keeps its chunks after so many returns, and reckons so many bytes for each of their nodes.
+const (
+	manyReturns  = 16
+	bytesPerNode = 48
+)
+
+func (r *Reader) cursor(path guide.Path) *cursor {
+	c := r.cursors[path]
+	if c == nil {
+		if r.cursors == nil {
+			r.cursors = map[guide.Path]*cursor{}
+		}
+		c = &cursor{reader: r, path: path, column: r.view.Columns.Column(path)}
+		r.cursors[path] = c
+	}
+	return c
+}
+
+// seek moves to the first node that starts at or after anchor, and reports whether there is one.
+func (c *cursor) seek(anchor pid.Anchor) bool {
+	if c.chunk == nil || anchor < c.low || anchor > c.chunk.nodes[len(c.chunk.nodes)-1].Start() {
+		if !c.turn(c.column.Search(anchor)) {
+			return false
+		}
+	}
+	nodes := c.chunk.nodes
+	switch {
+	case anchor < c.sought && c.at > 0 && nodes[c.at-1].Start() >= anchor:
+		c.at = searchBack(nodes[:c.at], anchor)
+	case nodes[c.at].Start() < anchor:
+		c.at += pid.SearchStart(nodes[c.at:], anchor)
+	}
+	c.sought = anchor
+	return true
+}
+
+// searchBack is [pid.SearchStart] from the end, where the last node starts at or after anchor.
+func searchBack(nodes []pid.Range, anchor pid.Anchor) int {
+	low := len(nodes) - 1
+	for stride := 1; low > 0 && nodes[low].Start() >= anchor; stride *= 4 {
+		low = max(low-stride, 0)
+	}
+	return low + pid.SearchStart(nodes[low:], anchor)
+}
+
+// turn moves to the first node of a chunk, if there is such a one.
+func (c *cursor) turn(index int) bool {
+	if index >= c.column.Len() {
+		return false
+	}
+	if index < c.index {
+		c.returns++
+		if c.returns == manyReturns {
+			c.held = make([]*chunk, c.column.Len())
+		}
+	}
+	next := c.load(index)
+	if len(next.nodes) == 0 || next.nodes[len(next.nodes)-1].Start() != c.column.Starts(index).End() {
+		c.reader.view.FailIndex(c.column.Starts(index).Start()) // unless a failed read came first
+		return false
+	}
+	c.chunk, c.index, c.at, c.low, c.sought = next, index, 0, 0, 0
+	if index > 0 {
+		c.low = c.column.Starts(index-1).End() + 1
+	}
+	return true
+}
+
+func (c *cursor) load(index int) *chunk {
+	if c.held != nil && c.held[index] != nil {
+		return c.held[index]
+	}
+	loaded := &chunk{nodes: c.column.Nodes(index)}
+	if size := bytesPerNode * len(loaded.nodes); c.held != nil && size <= c.reader.room {
+		c.held[index] = loaded
+		c.reader.room -= size
+	}
+	return loaded
+}
+
+func (c *cursor) span() pid.Range { return c.chunk.nodes[c.at] }
+
+func (c *cursor) values() *column.Values {
+	if c.chunk.values == nil {
+		c.chunk.values = c.column.Values(c.index)
+	}
+	return c.chunk.values
+}
+
+// node returns the node that c is at, unless it is an attribute whose place only its record has.
+func (c *cursor) node() (xdm.Node, bool) {
+	n := c.reader.view.Guide.Node(c.path, c.span())
+	if n.Kind != xdm.Attribute {
+		return n, true
+	}
+	values := c.values()
+	if c.at >= len(values.Codes) {
+		return n, false
+	}
+	place := values.Place(c.at)
+	n.Sub = xdm.SubAttribute + int32(place)
+	return n, place >= 0
+}
+
+// seekLast moves to the last node that starts before anchor, and reports whether there is one.
+func (c *cursor) seekLast(anchor pid.Anchor) bool {
+	found := c.seek(anchor)
+	if found && c.at > 0 {
+		return c.seek(c.chunk.nodes[c.at-1].Start())
+	}
+	before := c.column.Len() - 1
+	if found {
+		before = c.index - 1
+	}
+	return before >= 0 && c.seek(c.column.Starts(before).End())
+}
