@@ -100,7 +100,20 @@ func arrayFunctions() []def {
 			members := membersOf(args[0])
 			return arraySequence(sortBy(c, args, members, func(i int) item.Sequence { return members[i] }))
 		}},
-		{signature: "array:flatten(item()*) item()*", body: func(_ *Context, args []item.Sequence) item.Sequence { return item.Flatten(nil, args[0]) }},
+		{signature: "array:flatten(item()*) item()*", body: func(c *Context, args []item.Sequence) item.Sequence {
+			var flat item.Sequence
+			for i, it := range args[0] {
+				c.pollAt(i)
+				if a, ok := it.(*item.Array); ok {
+					for leaf := range a.Leaves {
+						flat = c.extend(flat, leaf)
+					}
+				} else {
+					flat = append(flat, it)
+				}
+			}
+			return flat
+		}},
 	}
 }
 

@@ -47,6 +47,10 @@ func (a *Array) Append(member Sequence) *Array {
 	return longer
 }
 
+// MaxNested bounds the items that one array's inner arrays may flatten to.
+// Arrays share members, so a small one can stand for more than any memory holds.
+const MaxNested = 1 << 24
+
 // Leaves yields the items of the members, with each array among them replaced by its own leaves.
 func (a *Array) Leaves(yield func(Item) bool) {
 	// A loop can nest arrays deeper than Go's stack allows.
@@ -55,11 +59,17 @@ func (a *Array) Leaves(yield func(Item) bool) {
 		members []Sequence
 	}
 	stack := []rest{{members: a.members}}
-	for len(stack) > 0 {
+	for nested := 0; len(stack) > 0; {
 		switch top := &stack[len(stack)-1]; {
 		case len(top.items) > 0:
 			it := top.items[0]
 			top.items = top.items[1:]
+			if len(stack) > 1 {
+				nested++
+			}
+			if nested > MaxNested {
+				panic(Abort{Errorf("XPDY0130", "the arrays within an array flatten to more than %d items", MaxNested)})
+			}
 			if inner, ok := it.(*Array); ok {
 				stack = append(stack, rest{members: inner.members})
 			} else if !yield(it) {

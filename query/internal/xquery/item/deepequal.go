@@ -8,27 +8,37 @@ import (
 
 // DeepEqual is fn:deep-equal.
 func DeepEqual(a, b Sequence, r Rules) bool {
-	// A loop can nest arrays and maps deeper than the stack allows, so their members wait in a list.
-	var waiting [][2]Sequence
-	for {
-		if len(a) != len(b) {
-			return false
-		}
-		for i := range a {
-			if !equalItems(a[i], b[i], r, &waiting) {
-				return false
-			}
-		}
-		if len(waiting) == 0 {
+	e := equality{rules: r}
+	for slices.EqualFunc(a, b, e.items) {
+		if len(e.waiting) == 0 {
 			return true
 		}
-		last := len(waiting) - 1
-		a, b, waiting = waiting[last][0], waiting[last][1], waiting[:last]
+		last := len(e.waiting) - 1
+		a, b, e.waiting = e.waiting[last][0], e.waiting[last][1], e.waiting[:last]
 	}
+	return false
 }
 
-// equalItems compares two items but for their members, which it adds to waiting.
-func equalItems(a, b Item, r Rules, waiting *[][2]Sequence) bool {
+// An equality is a deep comparison in progress. A loop can nest arrays and maps deeper
+// than Go's stack allows, and can put one inside another in exponentially many ways.
+type equality struct {
+	rules   Rules
+	waiting [][2]Sequence    // members that are yet to be compared
+	opened  map[[2]Item]bool // arrays and maps whose members were added to waiting
+}
+
+// reopens reports whether a pair was met before.
+func (e *equality) reopens(a, b Item) bool {
+	if e.opened == nil {
+		e.opened = map[[2]Item]bool{}
+	}
+	before := e.opened[[2]Item{a, b}]
+	e.opened[[2]Item{a, b}] = true
+	return before
+}
+
+// items compares two items but for their members.
+func (e *equality) items(a, b Item) bool {
 	for _, it := range [...]Item{a, b} {
 		if _, ok := it.(*Function); ok {
 			Fail("FOTY0015", "%s cannot be compared", Describe(it))
@@ -37,14 +47,17 @@ func equalItems(a, b Item, r Rules, waiting *[][2]Sequence) bool {
 	switch x := a.(type) {
 	case *Node:
 		y, ok := b.(*Node)
-		return ok && equalNodes(*x, *y, r)
+		return ok && equalNodes(*x, *y, e.rules)
 	case *Array:
 		y, ok := b.(*Array)
 		if !ok || x.Len() != y.Len() {
 			return false
 		}
+		if e.reopens(x, y) {
+			return true
+		}
 		for i, member := range x.members {
-			*waiting = append(*waiting, [2]Sequence{member, y.members[i]})
+			e.waiting = append(e.waiting, [2]Sequence{member, y.members[i]})
 		}
 		return true
 	case *Map:
@@ -52,16 +65,19 @@ func equalItems(a, b Item, r Rules, waiting *[][2]Sequence) bool {
 		if !ok || x.Len() != y.Len() {
 			return false
 		}
+		if e.reopens(x, y) {
+			return true
+		}
 		for key, value := range x.All() {
 			other, ok := y.Get(key)
 			if !ok {
 				return false
 			}
-			*waiting = append(*waiting, [2]Sequence{value, other})
+			e.waiting = append(e.waiting, [2]Sequence{value, other})
 		}
 		return true
 	}
-	return SameAtom(a, b, r)
+	return SameAtom(a, b, e.rules)
 }
 
 func equalNodes(a, b Node, r Rules) bool {

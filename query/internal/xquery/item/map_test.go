@@ -141,3 +141,22 @@ func BenchmarkMap(b *testing.B) {
 		})
 	}
 }
+
+func TestSharedMembersAreBounded(t *testing.T) {
+	doubled := func() Sequence {
+		s := Sequence{Integer(1)}
+		for range 80 {
+			s = Sequence{NewArray([]Sequence{s, s})}
+		}
+		return s
+	}
+	if !DeepEqual(doubled(), doubled(), Rules{}) {
+		t.Error("equal arrays differ")
+	}
+	defer func() {
+		if _, ok := recover().(Abort); !ok {
+			t.Error("2^80 leaves are no error")
+		}
+	}()
+	doubled()[0].(*Array).Leaves(func(Item) bool { return true })
+}
