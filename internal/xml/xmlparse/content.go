@@ -110,9 +110,9 @@ func (p *Parser) skipInstruction() (target *symbol) {
 	case p.peek() == end:
 		p.expected("'?>'")
 	case target.text == "xml" && p.phase == beforeRoot:
-		p.failToken("the XML declaration must be the very first thing: remove the blank lines or whatever else comes before it")
+		p.failToken("the XML declaration must be the very first thing: remove the blank lines or whatever else comes before it%s", p.orRepair())
 	case target.text == "xml":
-		p.failToken("an XML declaration in mid-document: if several documents were joined, give each its own file")
+		p.failToken("an XML declaration in mid-document: if several documents were joined, %s", p.separateThem())
 	case strings.EqualFold(target.text, "xml"):
 		p.failToken("the target %s is reserved: an XML declaration is written <?xml", target.text)
 	}

@@ -2,7 +2,9 @@ package xmlparse
 
 import (
 	"bytes"
+	"fmt"
 	"io"
+	"slices"
 	"unicode/utf8"
 )
 
@@ -24,6 +26,9 @@ type cursor struct {
 	recording bool   // the document's text is being kept:
 	record    []byte // what has left the window,
 	recordPos int    // and where the rest starts
+
+	notes notes
+	muted bool // the text is being dropped, so its repairs do not count
 }
 
 // A frame is an entity that the cursor has entered.
@@ -78,6 +83,32 @@ func (c *cursor) documentPos() int {
 	return c.pos
 }
 
+// offset returns how much of the input's text the cursor has passed.
+func (c *cursor) offset() int64 { return c.slid + int64(c.documentPos()) }
+
+// rawOffset is offset without the bytes that repairs have added. A repaired
+// character is read only when the cursor looks at it, and then is all that lies ahead.
+func (c *cursor) rawOffset() int64 {
+	if c.source.repaired != noFault && c.pos < len(c.text) {
+		return c.offset() - c.source.grown + int64(c.source.lastGrowth)
+	}
+	return c.offset() - c.source.grown
+}
+
+// rereadToken ends the recording, which began with the current token, and goes back to its start.
+func (c *cursor) rereadToken() {
+	c.recording = false
+	if c.start >= 0 {
+		c.pos = c.start
+		return
+	}
+	c.source.backlog = slices.Concat(c.record, c.text[c.recordPos:], c.source.backlog)
+	c.slid += int64(c.recordPos - len(c.record))
+	c.text, c.record = c.text[:0], nil
+	c.pos, c.start, c.counted, c.countedAt = 0, 0, 0, c.startPlace
+	c.window.mark(0, 0)
+}
+
 // more lengthens the text, unless the document or the current entity is over.
 func (c *cursor) more() bool {
 	if len(c.frames) > 0 {
@@ -92,7 +123,10 @@ func (c *cursor) more() bool {
 	c.window.mark(old, old+n)
 	if err != nil && err != io.EOF { //nolint:errorlint // A wrapped EOF is a failure.
 		c.pos = len(c.text)
-		c.fail("%w", err)
+		c.refuse("%w", err)
+	}
+	if f := c.source.repaired; f != noFault && !c.muted {
+		c.note(f, old, 1)
 	}
 	return n > 0
 }
@@ -118,7 +152,7 @@ func (c *cursor) extendRecord() {
 // limit refuses a value that has outgrown MaxValue.
 func (c *cursor) limit(value []byte, what string) {
 	if len(value) > MaxValue {
-		c.failToken("%s is longer than the limit of %d MiB", what, MaxValue>>20)
+		c.failAt(c.tokenPlace(), fmt.Errorf("%s is longer than the limit of %d MiB", what, MaxValue>>20), true)
 	}
 }
 
@@ -128,7 +162,7 @@ func (c *cursor) enter(f frame, text []byte) {
 		c.fail("the entity %s refers to itself", f.entity)
 	}
 	if len(c.frames) == MaxNesting {
-		c.fail("entities are nested deeper than the limit of %d", MaxNesting)
+		c.refuse("entities are nested deeper than the limit of %d", MaxNesting)
 	}
 	f.entity.entered, f.outerText, f.outerPos = true, c.text, c.pos
 	c.frames, c.text, c.pos = append(c.frames, f), text, 0
@@ -217,7 +251,7 @@ func (c *cursor) nameToken(what string) []byte {
 	for r, size := c.runeAt(0); isNameChar(r); r, size = c.runeAt(n) {
 		n += size
 		if n > MaxName {
-			c.fail("a name is longer than the limit of %d bytes", MaxName)
+			c.refuse("a name is longer than the limit of %d bytes", MaxName)
 		}
 	}
 	if n == 0 {

@@ -203,7 +203,7 @@ func (p *Parser) contentModel() {
 // group reads a choice or a sequence from just after its '('.
 func (p *Parser) group(depth int) {
 	if depth > MaxNesting {
-		p.fail("a content model is nested deeper than the limit of %d", MaxNesting)
+		p.refuse("a content model is nested deeper than the limit of %d", MaxNesting)
 	}
 	for separator := byte(0); ; p.pos++ {
 		p.gap()

@@ -84,7 +84,7 @@ func (p *Parser) attributeValue() []byte {
 	}
 }
 
-// openElement completes the token of a tag whose attributes have been gathered.
+// openElement completes the token of a tag whose attributes have been gathered. It returns nil for an xi:include that is followed.
 func (p *Parser) openElement(element *symbol, empty bool) *xdm.Token {
 	depth := len(p.open)
 	if p.phase == inFragment {
@@ -101,12 +101,15 @@ func (p *Parser) openElement(element *symbol, empty bool) *xdm.Token {
 	if element.attlist != nil || len(p.options.Rules) > 0 {
 		p.applyTypes(element)
 	}
-	attrs := p.startToken.Attrs
 	for i, attribute := range p.written {
 		if attribute.special {
-			p.obey(attribute, attrs[i].Value)
+			p.obey(attribute, p.startToken.Attrs[i].Value)
 		}
 	}
+	if p.options.Repair {
+		p.declareMissing(element)
+	}
+	attrs := p.startToken.Attrs
 	for i, attribute := range p.written {
 		name := &attribute.attribute
 		p.resolve(attribute, name)
@@ -118,6 +121,9 @@ func (p *Parser) openElement(element *symbol, empty bool) *xdm.Token {
 	p.resolve(element, &element.element)
 	p.reportDefaulted(element)
 	p.startToken.Name, p.empty = element.element.id, empty
+	if !element.element.current() {
+		return p.meetInclude()
+	}
 	return &p.startToken
 }
 
@@ -152,7 +158,7 @@ func (p *Parser) applyTypes(element *symbol) {
 	for _, d := range element.attlist.defaults {
 		if d.givenIn != p.tags {
 			attribute := p.symbol(d.name)
-			p.charge(len(d.name) + len(d.value))
+			p.charge(int64(len(d.name) + len(d.value)))
 			p.addAttribute(attribute, d.value)
 			p.startToken.Attrs[len(p.written)-1].Role = p.useOf(element, attribute).role
 		}
@@ -193,11 +199,15 @@ func (p *Parser) collapseSpaces(value []byte) []byte {
 	return p.scratch[from:len(p.scratch):len(p.scratch)]
 }
 
-// obey acts on a namespace declaration or on xml:space.
+// obey acts on a namespace declaration, xml:base or xml:space.
 func (p *Parser) obey(attribute *symbol, value []byte) {
 	switch {
 	case attribute.role == xdm.Declaration:
 		p.declare(attribute, value)
+	case attribute.text == "xml:base":
+		if p.options.XInclude {
+			p.rebase(string(value))
+		}
 	case string(value) == "preserve":
 		p.strip = false
 	case string(value) == "default":

@@ -11,10 +11,6 @@ import (
 	"unicode/utf16"
 	"unicode/utf8"
 
-	"golang.org/x/text/encoding"
-	"golang.org/x/text/encoding/htmlindex"
-	"golang.org/x/text/encoding/ianaindex"
-	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
 )
 
@@ -82,15 +78,17 @@ func (s *source) detect(override string) (declared string, err error) {
 	declared = s.declaredEncoding()
 	switch {
 	case override != "" || seen != nil && seen.isCalled(declared):
+	case !seen.wide() && findForm(func(f *form) bool { return f.isCalled(declared) }).wide():
+		s.falseUTF16 = true
+		if !s.repair {
+			err = fmt.Errorf("the declaration says %s, but is not written in it: mend it, or pass %s%s", declared, remedies.encodingAs("UTF-8"), s.advice)
+		}
 	case marked != nil && declared != "":
 		err = fmt.Errorf("the byte order mark says %s, but the declaration says %s: mend it, or pass %s", marked.name, declared, remedies.encodingAs(marked.name))
 	case marked == nil && seen.wide():
 		err = fmt.Errorf("this looks like %s without a byte order mark: pass %s", seen.name, remedies.encodingAs(seen.name))
-	case declared == "":
-	case findForm(func(f *form) bool { return f.isCalled(declared) }).wide():
-		err = fmt.Errorf("the declaration says %s, but is not written in it: mend it, or pass %s", declared, remedies.encodingAs("UTF-8"))
-	default:
-		err = s.decodeLegacy(declared)
+	case declared != "":
+		err = s.decodeDeclared(declared)
 	}
 	return declared, err
 }
@@ -102,9 +100,12 @@ func (s *source) readHead(enough func(head []byte) bool) {
 	}
 }
 
-// declaredEncoding peeks at the XML declaration. Its syntax is checked later, once it is decoded.
+// declaredEncoding peeks at the XML declaration, which a repair first brings to the start. Its syntax is checked later, once it is decoded.
 func (s *source) declaredEncoding() string {
 	const opening = "<?xml"
+	if s.repair {
+		s.dropLeading()
+	}
 	s.readHead(func(head []byte) bool { return len(head) > len(opening) || !strings.HasPrefix(opening, string(head)) })
 	if rest, found := bytes.CutPrefix(s.pending, []byte(opening)); !found || len(rest) == 0 || !isSpace(rest[0]) {
 		return ""
@@ -128,35 +129,32 @@ func isEncodingName(name string) bool {
 func (s *source) decodeForm(f *form) {
 	if f.wide() {
 		s.decode(f.name, wideDecoder{form: f})
+		s.wide = true
 	}
 }
 
-func (s *source) decodeLegacy(name string) error {
-	// The IANA index has names that it cannot decode; the HTML one takes ISO-8859-1 for Windows-1252.
-	var found encoding.Encoding
-	found, _ = ianaindex.IANA.Encoding(name)
-	if found == nil {
-		found, _ = htmlindex.Get(name)
+// rest returns a reader of the pending bytes and all after them.
+func (s *source) rest() io.Reader {
+	after := s.reader
+	if s.readErr != nil {
+		after = spentReader{s.readErr}
 	}
-	if found == nil || found == encoding.Replacement {
-		return fmt.Errorf("unknown encoding %q: name the true one with %s", name, remedies.encoding)
-	}
-	if found != unicode.UTF8 {
-		s.decode(name, found.NewDecoder())
-		s.legacy = true
-	}
-	return nil
+	return io.MultiReader(bytes.NewReader(bytes.Clone(s.pending)), after)
 }
 
 // decode starts again from the pending bytes, through a decoder.
 func (s *source) decode(name string, decoder transform.Transformer) {
-	rest := s.reader
-	if s.readErr != nil {
-		rest = spentReader{s.readErr}
+	s.reader = transform.NewReader(bufio.NewReaderSize(s.rest(), 32<<10), decoder)
+	s.pending, s.readErr, s.encoding = s.head[:0], nil, name
+}
+
+// decodeDeclared is decodeLegacy for an encoding that only the declaration vouches for.
+func (s *source) decodeDeclared(name string) error {
+	if isLatin(name) {
+		s.watcher = &utf8Watcher{Reader: s.rest(), declared: name}
+		s.reader, s.pending, s.readErr = s.watcher, s.head[:0], nil
 	}
-	raw := io.MultiReader(bytes.NewReader(bytes.Clone(s.pending)), rest)
-	s.reset(transform.NewReader(bufio.NewReaderSize(raw, 32<<10), decoder))
-	s.encoding = name
+	return s.decodeLegacy(name)
 }
 
 // A spentReader repeats the error that ended another.
@@ -188,6 +186,11 @@ func (d wideDecoder) Transform(dst, src []byte, atEOF bool) (written, read int, 
 			return written, read, transform.ErrShortSrc
 		case len(src)-read < size:
 			return written, read, errors.New("the input ends within a character: is it truncated?")
+		case utf16.IsSurrogate(r):
+			// Half a pair goes on as it is, for the source to refuse or repair.
+			written += copy(dst[written:], []byte{0xED, 0x80 | byte(r>>6)&0x3F, 0x80 | byte(r)&0x3F})
+			read += width
+			continue
 		case !utf8.ValidRune(r):
 			return written, read, fmt.Errorf("these bytes are not valid %s", d.name)
 		}

@@ -32,6 +32,9 @@ const (
 
 // reference passes a reference: it adds a character to scratch, or enters an entity.
 func (p *Parser) reference(where setting) {
+	if p.options.Repair && p.repairReference() {
+		return
+	}
 	if p.accept("&#") {
 		p.scratch = utf8.AppendRune(p.scratch, p.characterReference())
 		return
@@ -49,13 +52,13 @@ func (p *Parser) reference(where setting) {
 	case e == nil && p.phase == beforeRoot && p.dtd.ignoring:
 		// It stands in a default value that will not be used.
 	case e == nil:
-		p.fail("%s", p.undeclared(&entity{name: string(name)}))
+		p.fail("%s%s", p.undeclared(&entity{name: string(name)}), p.orRepair())
 	case e.unparsed:
 		p.fail("the entity %s is not XML (it has NDATA), so it cannot be referred to", e)
 	case e.indirect && p.standalone && (p.phase != beforeRoot || len(p.frames) == 0):
 		p.fail(`the entity %s is declared outside the document, which says standalone="yes"`, e)
 	case !e.external:
-		p.charge(len(e.text))
+		p.charge(int64(len(e.text)))
 		p.enter(frame{entity: e, depth: len(p.open)}, e.text)
 	case where == inValue:
 		p.fail("the entity %s is external, so it cannot stand in an attribute's value", e)
@@ -71,12 +74,15 @@ func (p *Parser) reference(where setting) {
 // referenceName passes &name; or %name; and returns the name.
 func (p *Parser) referenceName() []byte {
 	p.pos++
-	name := p.name("an entity's name (write &amp; for '&' itself, and &#37; for '%' in a DTD)")
+	if r, _ := p.runeAt(0); !isNameStart(r) {
+		p.expected("an entity's name (write &amp; for '&' itself, and &#37; for '%' in a DTD" + p.orRepair() + ")")
+	}
+	name := p.nameToken("an entity's name")
 	if p.peek() == end {
 		p.expected("';'")
 	}
 	if p.peek() != ';' {
-		p.fail("the reference to %s lacks its ';' (write &amp; for '&' itself)", name)
+		p.fail("the reference to %s lacks its ';' (write &amp; for '&' itself%s)", name, p.orRepair())
 	}
 	p.pos++
 	return name
@@ -111,24 +117,29 @@ func (p *Parser) characterReference() (r rune) {
 		case base == 16 && 'a' <= b|0x20 && b|0x20 <= 'f':
 			r = r*base + (b | 0x20) - 'a' + 10
 		default:
-			p.expected("digits and ';' in a character reference")
+			p.expected("digits and ';' in a character reference (write &amp; for '&' itself" + p.orRepair() + ")")
 		}
 		if r > utf8.MaxRune {
-			p.fail("a character reference is beyond Unicode")
+			p.fail("a character reference is beyond Unicode: remove it%s", p.orRepair())
 		}
 		p.pos++
 	}
 	if !isChar(r) {
-		p.fail("the character U+%04X is not allowed in XML 1.0, even as a reference", r)
+		p.fail("the character U+%04X is not allowed in XML 1.0, even as a reference: remove it%s", r, p.orRepair())
 	}
 	return r
 }
 
 // charge accounts for n bytes that are added to the input.
-func (p *Parser) charge(n int) {
-	p.expanded += int64(n) + referenceCost
-	if input := p.slid + int64(p.documentPos()) + p.fileBytes; p.expanded > FreeExpansion+MaxExpansion*input {
-		p.fail("entities and defaults expand to more than the limit of %d times the input", MaxExpansion)
+func (p *Parser) charge(n int64) {
+	p.expanded += n + referenceCost
+	if p.expanded > FreeExpansion+MaxExpansion*(p.offset()+p.fileBytes) {
+		p.refuse("entities, defaults and includes expand to more than the limit of %d times the input", MaxExpansion)
+	}
+	if p.options.Charge != nil {
+		if err := p.options.Charge(n + referenceCost); err != nil {
+			p.refuse("%w", err)
+		}
 	}
 }
 
@@ -142,17 +153,19 @@ func (p *Parser) parameterReference(between bool) {
 	f := frame{entity: e, depth: d.sections, whole: between}
 	switch {
 	case e == nil && between && d.unread != "" && !p.standalone:
+	case e == nil && d.unread != "":
+		p.refuse("%s", p.undeclared(&entity{name: string(name), parameter: true}))
 	case e == nil:
 		p.fail("%s", p.undeclared(&entity{name: string(name), parameter: true}))
 	case !e.external:
-		p.charge(len(e.text))
+		p.charge(int64(len(e.text)))
 		p.enter(f, e.text)
 	case between && d.ignoring:
 	default:
 		if err := p.enterExternal(f); err != nil && between {
 			p.doWithout(e, err)
 		} else if err != nil {
-			p.fail("the entity %s cannot be read from %q (%v): open its folder with %s", e, e.system, err, remedies.folder)
+			p.refuse("the entity %s cannot be read from %q (%v): open its folder with %s", e, e.system, err, remedies.folder)
 		}
 	}
 }

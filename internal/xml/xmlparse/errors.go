@@ -1,6 +1,7 @@
 package xmlparse
 
 import (
+	"cmp"
 	"fmt"
 	"strconv"
 	"unicode/utf8"
@@ -25,14 +26,32 @@ func (e *Error) Error() string {
 func (e *Error) Unwrap() error { return e.cause }
 
 // A failure unwinds the general path up to [Parser.catch], which keeps the grammar free of error checks.
-type failure struct{ *Error }
+type failure struct {
+	*Error
+	firm bool // it is no fault of syntax, so no repair gets past it
+}
+
+// attempt returns the failure of read, if any.
+func attempt(read func()) (failed *failure) {
+	defer func() {
+		switch caught := recover().(type) {
+		case nil:
+		case failure:
+			failed = &caught
+		default:
+			panic(caught)
+		}
+	}()
+	read()
+	return nil
+}
 
 // catch, when deferred, turns a failure into the Parser's lasting error.
 func (p *Parser) catch(err *error) {
 	switch caught := recover().(type) {
 	case nil:
 	case failure:
-		caught.File = p.options.Name
+		caught.File = cmp.Or(caught.File, p.options.Name)
 		p.err, *err = caught.Error, caught.Error
 		p.quick, p.empty = false, false
 	default:
@@ -43,20 +62,26 @@ func (p *Parser) catch(err *error) {
 // fail gives up at the cursor.
 func (c *cursor) fail(format string, args ...any) {
 	c.tokenPlace() // Line must still work, and counting only goes forward.
-	c.failAt(c.placeOf(c.documentPos()), fmt.Errorf(format, args...))
+	c.failAt(c.placeOf(c.documentPos()), fmt.Errorf(format, args...), false)
+}
+
+// refuse is fail for a limit, or for what cannot be read at all.
+func (c *cursor) refuse(format string, args ...any) {
+	c.tokenPlace()
+	c.failAt(c.placeOf(c.documentPos()), fmt.Errorf(format, args...), true)
 }
 
 // failToken gives up at the start of the current token.
 func (c *cursor) failToken(format string, args ...any) {
-	c.failAt(c.tokenPlace(), fmt.Errorf(format, args...))
+	c.failAt(c.tokenPlace(), fmt.Errorf(format, args...), false)
 }
 
-func (c *cursor) failAt(at place, cause error) {
+func (c *cursor) failAt(at place, cause error, firm bool) {
 	e := &Error{Line: at.line, Column: at.column, Msg: c.whereInEntities() + cause.Error()}
 	if wrapper, ok := cause.(interface{ Unwrap() error }); ok {
 		e.cause = wrapper.Unwrap()
 	}
-	panic(failure{e})
+	panic(failure{e, firm})
 }
 
 // whereInEntities names the innermost file and entity that the cursor is in.

@@ -67,12 +67,15 @@ func (p *Parser) externalSubset(named *entity) {
 	}
 	alone := p.dtd == nil
 	if last := p.lastDTD; alone && last != nil && last.dtdKey == key && bytes.Equal(last.supplied, supplied) && p.unchanged(last.files) {
-		p.dtd, p.fileBytes, p.expanded = last.dtd, last.fileBytes, last.expanded
+		p.dtd = last.dtd
+		p.fileBytes += last.fileBytes
+		p.expanded += last.expanded
 		return
 	}
+	fileBytes, expanded := p.fileBytes, p.expanded
 	p.readSubset(named)
 	if alone {
-		p.lastDTD = &cachedDTD{key, bytes.Clone(supplied), p.files, p.dtd, p.fileBytes, p.expanded}
+		p.lastDTD = &cachedDTD{key, bytes.Clone(supplied), p.files, p.dtd, p.fileBytes - fileBytes, p.expanded - expanded}
 		p.files = nil
 	}
 }
@@ -150,7 +153,7 @@ func (p *Parser) enterExternal(f frame) error {
 func (p *Parser) enterFile(f frame) {
 	var err error
 	if f.file.decoded {
-		p.charge(len(f.file.text))
+		p.charge(int64(len(f.file.text)))
 	} else {
 		p.fileBytes += int64(len(f.file.raw))
 		err = f.file.decode()
@@ -162,6 +165,8 @@ func (p *Parser) enterFile(f frame) {
 	}
 	p.xmlDeclaration(f.file.encoding)
 }
+
+var errNetwork = errors.New("the network is never used")
 
 // locate resolves a system identifier. Only relative paths that stay inside the FS lead anywhere.
 func (p *Parser) locate(e *entity) (location, error) {
@@ -176,7 +181,7 @@ func (p *Parser) locate(e *entity) (location, error) {
 	case web && p.options.ExternalEntities:
 		name = path.Base(name)
 	case web:
-		return location{}, errors.New("the network is never used")
+		return location{}, errNetwork
 	case hasScheme || path.IsAbs(name):
 		return location{}, errors.New("only relative paths are followed")
 	}
@@ -187,19 +192,25 @@ func (p *Parser) locate(e *entity) (location, error) {
 	return at, nil
 }
 
-// readFile reads a file into the empty dst, which it leaves empty on failure.
-func (p *Parser) readFile(dst []byte, at location) ([]byte, error) {
+// openFile returns an error that does not repeat the path.
+func (p *Parser) openFile(at location) (fs.File, error) {
 	files := p.options.FS
 	if at.besideDTD {
 		files = p.options.DTD.FS
 	}
 	if files == nil {
-		return dst, errors.New("no folder is open to read it from")
+		return nil, errors.New("no folder is open to read it from")
 	}
 	f, err := files.Open(at.path)
 	if failed, ok := errors.AsType[*fs.PathError](err); ok {
 		err = failed.Err
 	}
+	return f, err
+}
+
+// readFile reads a file into the empty dst, which it leaves empty on failure.
+func (p *Parser) readFile(dst []byte, at location) ([]byte, error) {
+	f, err := p.openFile(at)
 	if err != nil {
 		return dst, err
 	}

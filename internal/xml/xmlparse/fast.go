@@ -131,7 +131,10 @@ func (p *Parser) quickAttributes(i uint) (_ uint, plain bool) {
 func (p *Parser) openUnusual(element *symbol, empty bool) (_ *xdm.Token, err error) {
 	defer p.catch(&err)
 	p.scratch = p.scratch[:0]
-	return p.openElement(element, empty), nil
+	if token := p.openElement(element, empty); token != nil {
+		return token, nil
+	}
+	return p.general()
 }
 
 // key returns the key of the name between two positions.

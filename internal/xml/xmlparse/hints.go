@@ -2,9 +2,7 @@ package xmlparse
 
 import (
 	"bytes"
-	"errors"
 	"fmt"
-	"html"
 	"strings"
 	"unicode/utf8"
 )
@@ -28,14 +26,6 @@ func (s *source) foreignFormat() error {
 			return fmt.Errorf("this is %s", format.what)
 		}
 	}
-	// A tar archive starts with a file's name, and has its magic after that.
-	const tarMagic, tarMagicAt = "\x00ustar", 256
-	if len(s.pending) > 0 && s.pending[0] > ' ' && s.pending[0] != '<' {
-		s.readHead(func(head []byte) bool { return len(head) >= tarMagicAt+len(tarMagic) })
-		if len(s.pending) > tarMagicAt && bytes.HasPrefix(s.pending[tarMagicAt:], []byte(tarMagic)) {
-			return errors.New("this is a tar archive, not XML: unpack it and give the folder")
-		}
-	}
 	return nil
 }
 
@@ -43,11 +33,27 @@ func (s *source) foreignFormat() error {
 func (p *Parser) strayText(b byte) string {
 	switch {
 	case p.phase == fromRoot:
-		return "text after the root element has ended"
+		return "text after the root element has ended: remove it" + p.orRepair()
 	case b == '{' || b == '[':
 		return "this looks like JSON, not XML"
 	}
-	return "text before the root element: XML starts with '<'"
+	return "text before the root element: XML starts with '<', so remove it" + p.orRepair()
+}
+
+// afterRootAdvice returns the ways out of markup that follows the root element.
+func (p *Parser) afterRootAdvice() string {
+	if p.phase != fromRoot || p.options.Many {
+		return ""
+	}
+	return ": if several documents were joined, " + p.separateThem()
+}
+
+// separateThem says what to do about several documents in one input.
+func (p *Parser) separateThem() string {
+	if len(p.open) > 0 {
+		return "the one before it is truncated"
+	}
+	return "read them with " + remedies.many + ", or keep only the first with " + remedies.repair
 }
 
 const htmlAdvice = "; if this is HTML, convert it first, as with xmllint --html --xmlout"
@@ -69,8 +75,7 @@ func (p *Parser) undeclared(e *entity) string {
 	if p.dtd != nil && p.dtd.unread != "" {
 		return fmt.Sprintf("%s, and %s: supply the DTD with %s, or open its folder with %s", message, p.dtd.unread, remedies.dtd, remedies.folder)
 	}
-	// A name that only starts like one of HTML's leaves its tail and the semicolon behind.
-	if meaning := html.UnescapeString(e.String()); utf8.RuneCountInString(meaning) == 1 {
+	if meaning := htmlMeaning(e.name); !e.parameter && utf8.RuneCountInString(meaning) == 1 {
 		return fmt.Sprintf("%s: it is HTML's, so write &#%d; or supply a DTD that declares it with %s", message, []rune(meaning)[0], remedies.dtd)
 	}
 	return message + ": declare it, or supply its DTD with " + remedies.dtd

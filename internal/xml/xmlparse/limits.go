@@ -20,7 +20,10 @@ const (
 	// model. Real DTDs stay under twenty.
 	MaxNesting = 256
 
-	// MaxExpansion is how many times the input read so far may be added by entities
+	// MaxIncludes is the deepest nesting of includes, each of which has a parser and an open file.
+	MaxIncludes = 64
+
+	// MaxExpansion is how many times the input read so far may be added by entities, includes
 	// and attribute defaults, beyond FreeExpansion bytes. It stops a few lines
 	// from becoming gigabytes, while any number of modest references pass.
 	MaxExpansion  = 100
@@ -30,6 +33,9 @@ const (
 const (
 	// referenceCost is charged to each expansion beside its length, as empty entities take time too.
 	referenceCost = 16
+
+	// includeCost is charged besides to each include of a file that was read before.
+	includeCost = 256
 
 	// pieceSize is the length at which the general path hands over a piece of text.
 	pieceSize = 64 << 10

@@ -43,6 +43,18 @@ type Options struct {
 	// Defaulted, unless nil, is told of an element in a default namespace, with the local names of those
 	// around it. It is told of each name at least once, and of the next element of that name if it asks.
 	Defaulted func(name xdm.Name, above iter.Seq[string]) (again bool)
+	// Repair mends a fixed list of faults: see [fault].
+	Repair bool
+	// XInclude puts the files that xi:include names, from FS, in its place.
+	XInclude bool
+	// Many makes each top-level element a document: see [Parser.Documents].
+	Many bool
+	// Wanted, unless it is nil, chooses among those by name.
+	Wanted func(name string) bool
+	// Warn, unless it is nil, is told of repairs and of what may be amiss.
+	Warn func(string)
+	// Charge, unless it is nil, is told of the bytes that are added to the input, and may refuse them.
+	Charge func(bytes int64) error
 }
 
 // A DTD is an external subset that the caller supplies.
@@ -69,6 +81,9 @@ type Parser struct {
 
 	options Options
 	document
+	inclusion
+	inner       *Parser   // for included files
+	segments    segmenter // of the input, under Options.Many
 	lastDTD     *cachedDTD
 	generalOnly bool // tests turn the fast path off
 }
@@ -82,6 +97,9 @@ type document struct {
 	standalone bool
 	version11  bool
 	hasDoctype bool
+	inEpilog   bool               // what follows the root is known to belong to this document
+	followed   bool               // another document comes after this one
+	origin     int64              // where in the input it starts
 	dtd        *declarations      // nil if there are none
 	files      map[location]*file // the external entities read
 	fileBytes  int64              // their size, which counts as input
@@ -92,6 +110,7 @@ type phase uint8
 
 const (
 	beforeInput phase = iota
+	betweenDocuments
 	beforeRoot
 	fromRoot
 	inFragment
@@ -106,9 +125,14 @@ func New() *Parser {
 
 // Reset starts on the document that r holds. It reads nothing yet.
 func (p *Parser) Reset(r io.Reader, o Options) {
+	p.stopIncluding()
+	if o.Many {
+		p.segments.reset(r)
+		r = &p.segments
+	}
 	p.rewind(r)
 	p.useNames(o.Names)
-	p.options, p.document = o, document{}
+	p.options, p.document, p.inclusion = o, document{}, inclusion{}
 	p.quick, p.empty, p.strip = false, false, o.StripSpace
 	p.open = p.open[:0]
 	p.startToken = xdm.Token{Kind: xdm.StartToken, Attrs: p.startToken.Attrs[:0]}
@@ -165,6 +189,12 @@ func (p *Parser) general() (token *xdm.Token, err error) {
 	}
 	defer p.catch(&err)
 	for token == nil && p.err == nil {
+		if p.included != nil {
+			if token, ok := p.included(); ok {
+				return token, nil
+			}
+			p.stopIncluding()
+		}
 		p.scratch = p.scratch[:0]
 		p.start = p.documentPos()
 		if len(p.open) > 0 {

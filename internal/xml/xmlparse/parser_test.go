@@ -112,7 +112,6 @@ var illFormed = []struct {
 	{doc: "<a xmlns:p='u' xmlns:q='u'><a p:x='' q:y=''/><a p:x='' q:x=''/></a>", place: "1:46", cause: "q:x twice"},
 	{doc: "<a><a xmlns:p='u'><p:b/></a><p:b/></a>", place: "1:29", cause: "xmlns:p"},
 	{doc: `{"a":1}`, place: "1:1", cause: "JSON"},
-	{doc: "a.xml" + strings.Repeat("\x00", 252) + "ustar", place: "1:1", cause: "tar archive"},
 	{doc: "PK\x03\x04", place: "1:1", cause: "zip"},
 	{doc: "\x00\x01\x02\x03", place: "1:1", cause: "binary"},
 	{doc: "<!doctype html>", place: "1:1", cause: "HTML"},

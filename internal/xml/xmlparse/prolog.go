@@ -9,10 +9,41 @@ import (
 
 // outsideRoot reads on before or after the root element. It returns nil if what it passed makes no token.
 func (p *Parser) outsideRoot() *xdm.Token {
-	if p.phase == beforeInput {
+	switch {
+	case p.phase == beforeInput:
 		p.begin()
-		return nil
+	case p.phase == betweenDocuments:
+		p.beginNext()
+	case p.phase == fromRoot && p.options.Many && p.endsHere():
+		p.followed, p.err = true, io.EOF
+	case p.phase == fromRoot && p.options.Repair && !p.options.Many:
+		return p.miscOrDrop()
+	default:
+		return p.misc()
 	}
+	return nil
+}
+
+// miscOrDrop is misc after the root element, where all from the first fault on is dropped.
+func (p *Parser) miscOrDrop() (token *xdm.Token) {
+	before, from := p.notes, p.rawOffset()
+	if f := p.source.repaired; f != noFault && p.pos < len(p.text) {
+		before.tallies[f].count-- // The token starts with that character, and so will be dropped.
+	}
+	failed := attempt(func() { token = p.misc() })
+	switch {
+	case failed == nil:
+		return token
+	case failed.firm:
+		panic(*failed)
+	}
+	p.notes = before
+	p.dropRest(from)
+	return nil
+}
+
+// misc reads what may stand outside the root element, or the start of that.
+func (p *Parser) misc() *xdm.Token {
 	switch b := p.peek(); {
 	case p.skipSpace():
 	case b == end && p.phase == fromRoot:
@@ -21,22 +52,24 @@ func (p *Parser) outsideRoot() *xdm.Token {
 		p.fail("the input is empty")
 	case b == end:
 		p.expected("the root element")
+	case b != '<' && p.options.Repair && (p.options.Many || p.phase == beforeRoot && b != '{' && b != '['):
+		p.dropText()
 	case b != '<':
 		p.fail("%s", p.strayText(b))
 	case p.accept("<?"):
 		return p.instruction()
 	case p.accept("<!--"):
 		return p.comment()
-	case p.at("<!DOCTYPE"):
+	case p.at("<!DOCTYPE"), p.options.Repair && p.at("<!doctype"):
 		return p.doctype()
 	case p.at("<!doctype"):
-		p.fail("DOCTYPE must be in capitals%s", htmlAdvice)
+		p.fail("DOCTYPE must be in capitals%s%s", p.orRepair(), htmlAdvice)
 	case p.accept("<!"):
 		p.expectedWord("a comment or DOCTYPE after '<!'", "--", "DOCTYPE")
 	case p.at("</"):
-		p.fail("this end tag closes no element")
+		p.fail("this end tag closes no element%s", p.afterRootAdvice())
 	case p.phase == fromRoot:
-		p.fail("a second root element: a document has one, so wrap them all in another or give each its own file")
+		p.fail("a second root element, but a document has one: %s", p.separateThem())
 	default:
 		if !p.hasDoctype && p.options.DTD != nil {
 			p.externalSubset(nil)
@@ -51,12 +84,25 @@ func (p *Parser) outsideRoot() *xdm.Token {
 // begin settles the encoding and passes the XML declaration.
 func (p *Parser) begin() {
 	p.phase = beforeRoot
-	declared, err := p.source.detect(p.options.Encoding)
+	s := &p.source
+	s.habits = habits{repair: p.options.Repair, many: p.options.Many, advice: p.orRepair()}
+	declared, err := s.detect(p.options.Encoding)
+	if len(s.dropped) > 0 {
+		p.noteToken(leadingBytes, int64(len(s.dropped)))
+		p.notes.droppedElements = s.droppedElements
+		p.countedAt, p.start = p.placeOf(p.pos).after(s.dropped), p.pos
+	}
 	if err != nil {
 		p.fail("%w", err)
 	}
+	if s.falseUTF16 {
+		p.noteToken(falseUTF16, 1)
+	}
 	p.xmlDeclaration(declared)
 }
+
+// anyEncoding stands for the name in a declaration that the source has not seen.
+const anyEncoding = "*"
 
 // xmlDeclaration passes the declaration, if any, at the start of the document or of an
 // external entity. The source has gone by the encoding that it saw there.
@@ -93,7 +139,7 @@ func (p *Parser) xmlDeclaration(seen string) {
 	}
 	if name, found := field("encoding", inEntity); found && !isEncodingName(name) {
 		p.fail("%.40q is not the name of an encoding", name)
-	} else if name != seen {
+	} else if name != seen && seen != anyEncoding {
 		p.fail("the encoding must be declared within the first %d bytes", headSize)
 	}
 	if !inEntity {
@@ -108,17 +154,34 @@ func (p *Parser) xmlDeclaration(seen string) {
 	}
 }
 
-// doctype reads the document type declaration and both subsets.
+// doctype reads the document type declaration and both subsets. It returns nil if it has been dropped.
 func (p *Parser) doctype() *xdm.Token {
 	if p.hasDoctype || p.phase == fromRoot {
-		p.fail("a DOCTYPE can only come once, before the root element")
+		p.fail("a DOCTYPE can only come once, before the root element%s", p.afterRootAdvice())
 	}
 	p.hasDoctype = true
+	failed := attempt(func() {
+		if subset := p.doctypeDeclaration(); subset != nil && p.options.DTD == nil {
+			p.externalSubset(subset)
+		}
+	})
+	if failed != nil {
+		p.doctypeFailed(failed)
+		return nil
+	}
+	if p.options.DTD != nil {
+		p.externalSubset(nil)
+	}
+	p.otherToken, p.record = xdm.Token{Kind: xdm.DoctypeToken, Data: p.record}, nil
+	return &p.otherToken
+}
+
+// doctypeDeclaration records the declaration, and returns the external subset that it names, if any.
+func (p *Parser) doctypeDeclaration() (subset *entity) {
 	p.recording, p.recordPos = true, p.pos
-	p.pos += len("<!DOCTYPE")
+	p.expect("<!DOCTYPE")
 	p.needSpace()
 	p.name("the root element's name")
-	var subset *entity
 	if p.skipSpace() && (p.peek() == 'S' || p.peek() == 'P') {
 		subset = &entity{external: true, system: p.externalID(false), base: location{path: p.options.Base}}
 		p.skipSpace()
@@ -131,9 +194,5 @@ func (p *Parser) doctype() *xdm.Token {
 	p.expect(">")
 	p.extendRecord()
 	p.recording = false
-	if subset != nil || p.options.DTD != nil {
-		p.externalSubset(subset)
-	}
-	p.otherToken, p.record = xdm.Token{Kind: xdm.DoctypeToken, Data: p.record}, nil
-	return &p.otherToken
+	return subset
 }

@@ -5,6 +5,7 @@ import "fmt"
 // remedyNames are what errors call the options that would mend them.
 type remedyNames struct {
 	dtd, folder, entities, encoding string
+	repair, many, xinclude          string
 	encodingFormat                  string // with a verb for the encoding's name
 	openFolders                     string
 }
@@ -12,6 +13,7 @@ type remedyNames struct {
 var remedies = remedyNames{
 	dtd: "xylem.DTD", folder: "xylem.FS", entities: "xylem.ExternalEntities and xylem.FS",
 	encoding: "xylem.Encoding", encodingFormat: "xylem.Encoding(%q)",
+	repair: "xylem.Repair", many: "xylem.Many", xinclude: "xylem.XInclude",
 	openFolders: "only the files of xylem.FS are open",
 }
 
@@ -21,6 +23,7 @@ func AdviseFlags() {
 	remedies = remedyNames{
 		dtd: "--dtd", folder: "--entities", entities: "--entities",
 		encoding: "--encoding", encodingFormat: "--encoding %s",
+		repair: "--repair", many: "--many", xinclude: "--xinclude",
 		openFolders: "only the document's folder and that of --entities are open",
 	}
 }

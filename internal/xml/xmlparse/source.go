@@ -16,8 +16,26 @@ type source struct {
 	fault    error
 	afterCR  bool
 	encoding string // what the reader decodes from; empty if the input is UTF-8 itself
-	legacy   bool   // the decoder writes U+FFFD for bytes that it cannot read
+	wide     bool   // that is UTF-16 or UTF-32
+	watcher  *utf8Watcher
 	head     []byte
+	habits
+
+	// A repaired character is given out in a read of its own, so that the cursor knows its place.
+	backlog    []byte // text that comes before pending; its line ends are done
+	repaired   fault  // what the last read has mended
+	lastGrowth int    // the bytes that it has gained by that,
+	grown      int64  // and those that all reads have
+
+	// What [source.detect] has repaired:
+	dropped                     []byte
+	droppedElements, falseUTF16 bool
+}
+
+// habits are the options that bear on a source.
+type habits struct {
+	repair, many bool
+	advice       string // ends the message of a fault that can be repaired
 }
 
 // headSize bounds the search for an encoding declaration.
@@ -32,9 +50,16 @@ func (s *source) reset(r io.Reader) {
 
 // read puts some text in dst, which is longer than headSize, or returns an error.
 func (s *source) read(dst []byte) (int, error) {
-	for s.fault == nil {
+	s.repaired = noFault
+	for len(s.backlog) > 0 || s.fault == nil {
+		if len(s.backlog) > 0 {
+			if n := s.readBacklog(dst); n > 0 {
+				return n, nil
+			}
+			continue
+		}
 		n := copy(dst, s.pending)
-		if !utf8.FullRune(s.pending) {
+		if s.unfinished(s.pending) {
 			n += s.readRaw(dst[n:])
 		}
 		text := s.normalizeLineEnds(dst[:n])
@@ -44,6 +69,24 @@ func (s *source) read(dst []byte) (int, error) {
 		}
 	}
 	return 0, s.fault
+}
+
+// readBacklog gives out the legal text that the backlog starts with, or else repairs one character.
+func (s *source) readBacklog(dst []byte) int {
+	text := s.backlog
+	if n := legalPrefix(text[:min(len(text), len(dst))]); n > 0 {
+		s.backlog = text[n:]
+		return copy(dst, text[:n])
+	}
+	if s.readErr == nil && s.unfinished(text) {
+		s.pending, s.backlog = append(s.head[:0], text...), nil
+		return 0
+	}
+	r, size, f := repairCharacter(text)
+	n := utf8.EncodeRune(dst, r)
+	s.backlog, s.repaired, s.lastGrowth = text[size:], f, n-size
+	s.grown += int64(s.lastGrowth)
+	return n
 }
 
 // readRaw reads at least a byte, or sets readErr.
@@ -89,15 +132,11 @@ func (s *source) normalizeLineEnds(text []byte) []byte {
 // check returns how much of text is good. The rest is kept if it is the start of a character, or else is a fault.
 func (s *source) check(text []byte) int {
 	n := legalPrefix(text)
-	if s.legacy {
-		if i := bytes.Index(text[:n], []byte("\uFFFD")); i >= 0 {
-			s.fault = s.undecodable()
-			return i
-		}
-	}
 	rest := text[n:]
 	s.pending = s.head[:0]
 	switch {
+	case s.repair && len(rest) > 0:
+		s.backlog = bytes.Clone(rest)
 	case utf8.FullRune(rest):
 		s.fault = s.explain(rest)
 	case s.readErr == nil:
@@ -113,15 +152,11 @@ func (s *source) check(text []byte) int {
 func (s *source) explain(rest []byte) error {
 	switch r, _ := utf8.DecodeRune(rest); {
 	case r == 0:
-		return fmt.Errorf("%w: is this a binary file, or one padded with zeros?", illegal(rest))
+		return fmt.Errorf("%w: is this a binary file, or one padded with zeros? Remove them%s", illegal(rest), s.advice)
 	case r != utf8.RuneError:
-		return illegal(rest)
-	case s.encoding != "":
-		return s.undecodable()
+		return fmt.Errorf("%w: remove it%s", illegal(rest), s.advice)
+	case s.wide:
+		return fmt.Errorf("these bytes are not valid %s, being half a surrogate pair: remove them%s", s.encoding, s.advice)
 	}
-	return fmt.Errorf("%w: name the true encoding with %s, such as %s", illegal(rest), remedies.encoding, remedies.encodingAs("windows-1252"))
-}
-
-func (s *source) undecodable() error {
-	return fmt.Errorf("these bytes are not valid %s: name the true encoding with %s", s.encoding, remedies.encoding)
+	return fmt.Errorf("%w: name the true encoding with %s, such as %s%s", illegal(rest), remedies.encoding, remedies.encodingAs("windows-1252"), s.advice)
 }

@@ -97,7 +97,7 @@ func (p *Parser) symbol(name []byte) *symbol {
 	}
 	text := string(name)
 	s := &symbol{key: keyOf(text), text: text, role: fixedRole(text)}
-	s.special = s.role == xdm.Declaration || text == "xml:space"
+	s.special = s.role == xdm.Declaration || text == "xml:space" || text == "xml:base"
 	prefix, local := splitName(text)
 	switch {
 	case local != text && (prefix == "" || !IsNCName(local)):
@@ -142,10 +142,13 @@ func (p *Parser) resolve(s *symbol, r *resolution) {
 	}
 	prefix, local := splitName(s.text)
 	if r.prefix.space == unbound {
-		p.failToken("the prefix of %s is not declared: add xmlns:%s=\"...\" to this element or one around it", s.text, prefix)
+		p.failToken("the prefix of %s is not declared: add xmlns:%s=\"...\" to this element or one around it%s", s.text, prefix, p.orRepair())
 	}
 	r.id = p.intern(xdm.Name{Space: p.spaces[r.prefix.space], Local: local, Prefix: prefix})
 	r.space, r.expanded = r.prefix.space, p.names.Expanded(r.id)
+	if r == &s.element && local == "include" && p.spaces[r.space] == xincludeSpace {
+		r.space = 0 // It stays stale, which keeps it off the fast path.
+	}
 	if missing := int(r.expanded) + 1 - len(p.seen); missing > 0 && r == &s.attribute {
 		p.seen = append(p.seen, make([]uint64, missing)...)
 	}
