@@ -3,9 +3,11 @@ package xylem
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"io/fs"
+	"slices"
 
 	"github.com/xylemdb/xylem/internal/engine/store"
 	"github.com/xylemdb/xylem/internal/xml/input"
@@ -20,9 +22,15 @@ const maxDocumentName = 1024
 type LoadOption func(*loadOptions)
 
 type loadOptions struct {
-	parser  xmlparse.Options
-	replace bool
-	links   *Links
+	parser    xmlparse.Options
+	listing   input.Options
+	replace   bool
+	links     *Links
+	keepGoing func(error)
+
+	// For [DB.Sync]:
+	keepEqual bool
+	skipped   func(name string)
 }
 
 func gatherLoadOptions(options []LoadOption) *loadOptions {
@@ -66,6 +74,33 @@ func FS(files fs.FS, path string) LoadOption {
 // is sought there under its last segment: the network is never touched.
 func ExternalEntities() LoadOption { return func(o *loadOptions) { o.parser.ExternalEntities = true } }
 
+// Repair mends the common faults of exported XML as it reads, such as a bare & or a
+// control character: docs/input.md lists them. It never changes a well-formed document.
+func Repair() LoadOption { return func(o *loadOptions) { o.parser.Repair = true } }
+
+// Many makes each top-level element, with the prolog before it, a document: NAME#1, NAME#2 and so on.
+func Many() LoadOption { return func(o *loadOptions) { o.parser.Many = true } }
+
+// XInclude replaces each xi:include by the file that it names, which must be in the [FS] or in the same archive.
+func XInclude() LoadOption { return func(o *loadOptions) { o.parser.XInclude = true } }
+
+// Include chooses the files of an archive or a [Folder], in place of *.xml. A pattern is
+// as for [path.Match]. It is held against a file's name or, if it has a slash, its path.
+func Include(patterns ...string) LoadOption {
+	patterns = slices.Clone(patterns)
+	return func(o *loadOptions) { o.listing.Include = append(o.listing.Include, patterns...) }
+}
+
+// Warnings has warn told of repairs, of includes that were not followed, of files that
+// were passed over and of a doubtful encoding. Each text starts with the [FileName].
+func Warnings(warn func(text string)) LoadOption {
+	return func(o *loadOptions) { o.parser.Warn, o.listing.Warn = warn, warn }
+}
+
+// KeepGoing has a load pass over a file, or a member of an archive, that cannot be read or whose
+// name is taken, and tell skip why. [DB.Sync] keeps what was stored of it. A scan ignores it.
+func KeepGoing(skip func(error)) LoadOption { return func(o *loadOptions) { o.keepGoing = skip } }
+
 // ID makes an attribute an ID, as a DTD could. The names are as written in the
 // document, and an empty element is any.
 func ID(element, attribute string) LoadOption { return withRole(element, attribute, xdm.ID) }
@@ -82,7 +117,7 @@ func withRole(element, attribute string, role xdm.Role) LoadOption {
 // CheckLinks has a load fill in links.
 func CheckLinks(links *Links) LoadOption { return func(o *loadOptions) { o.links = links } }
 
-// Links counts what is amiss with the IDs and references of a document. None of it is an error.
+// Links counts what is amiss with the IDs and references of the documents of a load. None of it is an error.
 type Links struct{ counts store.Links }
 
 // DuplicateIDs returns the number of IDs that an earlier element has too. The first wins.
@@ -102,59 +137,84 @@ func (db *DB) Load(ctx context.Context, name string, r io.Reader, options ...Loa
 // Load stores the XML that r holds, plain or compressed by gzip, bzip2, xz or zstd,
 // in bounded memory. The name must have 1 to 1,024 bytes.
 //
-// If the error is a [*SyntaxError] or [ErrExists], the transaction can go on without the document.
+// If r holds a zip or a tar, its members are stored, as NAME/MEMBER: see [Include]. A zip
+// goes through a temporary file unless r is an [io.ReaderAt] and an [io.Seeker].
+//
+// If the fault is in the input, as with a [*SyntaxError], or the error is [ErrExists],
+// the transaction can go on without any of its documents.
 func (tx *Tx) Load(ctx context.Context, name string, r io.Reader, options ...LoadOption) error {
+	_, err := tx.load(ctx, name, r, gatherLoadOptions(options))
+	return err
+}
+
+func (tx *Tx) load(ctx context.Context, name string, r io.Reader, o *loadOptions) (*store.Batch, error) {
 	if err := tx.writable(ctx); err != nil {
-		return err
+		return nil, err
 	}
 	if r == nil {
-		return errNoReader
+		return nil, errNoReader
 	}
-	if name == "" || len(name) > maxDocumentName {
-		return fmt.Errorf("the document name %.40q must have 1 to %d bytes", name, maxDocumentName)
+	if err := cmp.Or(checkName(name), o.listing.Include.Check()); err != nil {
+		return nil, err
 	}
-	o := gatherLoadOptions(options)
-	o.parser.Name = cmp.Or(o.parser.Name, name)
-	text := openText(ctx, r)
-	defer text.Close()
 	tx.changed(nil)
-	links, err := tx.txn.LoadXML(name, text, o.parser, o.replace)
+	batch := &store.Batch{Txn: tx.txn, Replace: o.replace, KeepEqual: o.keepEqual}
+	// A failure takes back the documents of one member, or of the whole input.
+	atomically := func(name string, load func() error) error {
+		err := batch.Atomically(load)
+		if err != nil && ctx.Err() == nil && tx.txn.Err() == nil && o.passesOver(name, exported(err)) {
+			return nil
+		}
+		return err
+	}
+	err := atomically(name, func() error {
+		return o.unpack(ctx, name, r, func(text input.Text) error {
+			if err := checkName(text.Name); err != nil {
+				return &input.Error{File: text.Parsing.Name, Err: err}
+			}
+			return atomically(text.Name, func() error { return batch.LoadXML(text.Name, text.Reader, text.Parsing) })
+		})
+	})
 	if err != nil {
-		return cmp.Or(ctx.Err(), exported(err))
+		return nil, cmp.Or(ctx.Err(), exported(err))
 	}
 	if o.links != nil {
-		o.links.counts = links
+		o.links.counts = batch.Links
 	}
-	if o.replace {
-		return tx.dropped(name)
+	for _, name := range slices.Concat(batch.Replaced, batch.Removed) {
+		if err := tx.dropped(name); err != nil {
+			return nil, err
+		}
+	}
+	return batch, nil
+}
+
+func checkName(name string) error {
+	if name == "" || len(name) > maxDocumentName {
+		return fmt.Errorf("the document name %.40q must have 1 to %d bytes", name, maxDocumentName)
 	}
 	return nil
 }
 
-// openText returns the XML text in r, which ends early if ctx does.
-func openText(ctx context.Context, r io.Reader) io.ReadCloser {
-	text, err := input.Decompress(r)
-	if err != nil {
-		// The parser reports it with a place, as it would any later failure.
-		text = io.NopCloser(failing{err})
+// passesOver serves [KeepGoing], and reports whether the load goes on.
+func (o *loadOptions) passesOver(name string, err error) bool {
+	_, illFormed := errors.AsType[*SyntaxError](err)
+	_, badArchive := errors.AsType[*input.Error](err)
+	if o.keepGoing == nil || !illFormed && !badArchive && !errors.Is(err, ErrExists) {
+		return false
 	}
-	return &cancellable{text, ctx}
+	if o.skipped != nil {
+		o.skipped(name)
+	}
+	o.keepGoing(err)
+	return true
 }
 
-type failing struct{ err error }
-
-func (f failing) Read([]byte) (int, error) { return 0, f.err }
-
-type cancellable struct {
-	io.ReadCloser
-	ctx context.Context
-}
-
-func (c *cancellable) Read(dst []byte) (int, error) {
-	if err := c.ctx.Err(); err != nil {
-		return 0, err
-	}
-	return c.ReadCloser.Read(dst)
+// unpack calls visit with each XML text in r, which ends early if ctx does.
+func (o *loadOptions) unpack(ctx context.Context, name string, r io.Reader, visit func(input.Text) error) error {
+	file := input.Text{Name: name, Reader: r, Parsing: o.parser}
+	file.Parsing.Name = cmp.Or(o.parser.Name, name)
+	return input.Unpack(ctx, file, o.listing, visit)
 }
 
 // Remove is [Tx.Remove] in a transaction of its own.

@@ -3,12 +3,14 @@ package xylem
 import (
 	"cmp"
 	"context"
+	"errors"
 	"io"
 	"iter"
 	"slices"
 
 	"github.com/xylemdb/xylem/internal/engine/source"
 	"github.com/xylemdb/xylem/internal/xml/format"
+	"github.com/xylemdb/xylem/internal/xml/input"
 	"github.com/xylemdb/xylem/internal/xml/result"
 	"github.com/xylemdb/xylem/internal/xml/xdm"
 )
@@ -45,14 +47,14 @@ func Scan(ctx context.Context, r io.Reader, q *Query, options ...ScanOption) ite
 	return ScanAll(ctx, func(yield func(Input, error) bool) { yield(NewInput("-", r), nil) }, q, options...)
 }
 
-// An Input is one document for [ScanAll] or [ScanCount].
+// An Input is one file for [ScanAll], [ScanCount] or [DB.Sync]. It is read as by [Tx.Load].
 type Input struct {
 	name    string
 	reader  io.Reader
 	options []LoadOption
 }
 
-// NewInput returns the document that r holds. Two may have the same name.
+// NewInput returns the file that r holds. In a scan, two may have the same name.
 func NewInput(name string, r io.Reader, options ...LoadOption) Input { return Input{name, r, options} }
 
 // ScanAll is [Scan] on several documents, as one collection. It has done with each
@@ -123,31 +125,47 @@ func (s Stats) Streamed() bool { return s.streamed }
 // opened yields the text of each input that is wanted.
 func (o *scanOptions) opened(ctx context.Context, inputs iter.Seq2[Input, error], wanted selection) iter.Seq2[source.Input, error] {
 	return sequence(func(yield func(source.Input, error) bool) error {
-		more := true
-		pass := func(in Input) error {
-			if selected, err := wanted.takes(in.name); !selected {
+		pass := func(text input.Text) (err error) {
+			if text.Parsing.Many {
+				text.Parsing.Wanted = func(name string) bool {
+					selected, bad := wanted.takes(name)
+					err = cmp.Or(err, bad)
+					return selected
+				}
+			} else if selected, err := wanted.takes(text.Name); !selected {
 				return err
 			}
-			if in.reader == nil {
-				return errNoReader
+			if !yield(source.Input(text), nil) {
+				return errEnough
 			}
-			load := gatherLoadOptions(slices.Concat(o.load, in.options))
-			load.parser.Name = cmp.Or(load.parser.Name, in.name)
-			text := openText(ctx, in.reader)
-			defer text.Close()
-			more = yield(source.Input{Name: in.name, Reader: text, Parsing: load.parser}, nil)
-			return nil
+			return err
 		}
 		for in, err := range inputs {
 			if err == nil {
-				err = pass(in)
+				err = o.unpack(ctx, in, pass)
 			}
-			if err != nil || !more {
-				return err
+			if errors.Is(err, errEnough) {
+				return nil
+			} else if err != nil {
+				return cmp.Or(ctx.Err(), err)
 			}
 		}
 		return nil
 	})
+}
+
+// errEnough ends the unpacking of an input when the scan wants no more.
+var errEnough = errors.New("no more documents are wanted")
+
+func (o *scanOptions) unpack(ctx context.Context, in Input, visit func(input.Text) error) error {
+	if in.reader == nil {
+		return errNoReader
+	}
+	load := gatherLoadOptions(slices.Concat(o.load, in.options))
+	if err := load.listing.Include.Check(); err != nil {
+		return err
+	}
+	return load.unpack(ctx, in.name, in.reader, visit)
 }
 
 // scanned returns [run.emit] for a scan, whose Nodes expire with their row.

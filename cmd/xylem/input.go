@@ -1,7 +1,6 @@
 package main
 
 import (
-	"bufio"
 	"context"
 	"errors"
 	"fmt"
@@ -21,9 +20,10 @@ import (
 
 // inputFlags say how XML files are read.
 type inputFlags struct {
-	dtd, entities, encoding string
-	stripSpace              bool
-	rules                   []xylem.LoadOption
+	dtd, entities, encoding            string
+	stripSpace, repair, many, xinclude bool
+	include                            []string
+	rules                              []xylem.LoadOption
 }
 
 func addInputFlags(cmd *cobra.Command) *inputFlags {
@@ -32,6 +32,10 @@ func addInputFlags(cmd *cobra.Command) *inputFlags {
 	flags.StringVar(&f.entities, "entities", "", "allow external entities, and look for them and DTDs in `DIR` too")
 	flags.StringVar(&f.encoding, "encoding", "", "read the input in the encoding `NAME`, whatever it declares")
 	flags.BoolVar(&f.stripSpace, "strip-space", false, "drop texts that are only white space")
+	flags.StringArrayVar(&f.include, "include", nil, "read the files of a folder or archive that match `GLOB`, in place of *.xml; repeatable")
+	flags.BoolVar(&f.many, "many", false, "make each top-level element a document: NAME#1, NAME#2 and so on")
+	flags.BoolVar(&f.xinclude, "xinclude", false, "follow XInclude, within the folders that DTDs may come from")
+	flags.BoolVar(&f.repair, "repair", false, "mend bad characters, bare ampersands, junk around the document and more")
 	flagFunc(cmd, "id", "[ELEMENT/]@ATTR", "treat an attribute as an ID; repeatable", f.ruleParser(xylem.ID))
 	flagFunc(cmd, "ref", "[ELEMENT/]@ATTR", "treat an attribute as references to IDs; repeatable", f.ruleParser(xylem.Ref))
 	return f
@@ -57,26 +61,55 @@ type inputs struct {
 	entities string
 	folder   string // the working one, asked for once
 	options  []xylem.LoadOption
-	buffer   *bufio.Reader
+	warnings int64
+	// beforeRead, unless it is nil, is called before each read of a file, which may have to wait.
+	beforeRead func() error
+}
+
+// maxWarnings is how many warnings of inputs are shown. A large folder may give one for each file.
+const maxWarnings = 10
+
+func (in *inputs) warn(text string) {
+	in.warnings++
+	if in.warnings <= maxWarnings {
+		in.progress.clear()
+		warn("%s", text)
+	}
+}
+
+// finish clears the progress bar, and counts the warnings that were not shown.
+func (in *inputs) finish() {
+	in.progress.clear()
+	if in.warnings > maxWarnings {
+		warn("%s like these", counted(in.warnings-maxWarnings, "more warning"))
+	}
 }
 
 // open lists the files that args name. The label is that of the progress bar.
 func (f *inputFlags) open(args []string, label string) (_ *inputs, err error) {
-	in := &inputs{entities: f.entities, options: f.rules, buffer: bufio.NewReader(nil)}
-	if in.files, err = input.Expand(args); err != nil {
+	in := &inputs{entities: f.entities, options: f.rules, progress: newProgress(label)}
+	if err := input.Patterns(f.include).Check(); err != nil {
+		return nil, fmt.Errorf("--include: %w", err)
+	}
+	if in.files, err = input.Expand(args, input.Options{Include: f.include, Warn: in.warn}); err != nil {
 		return nil, err
 	}
 	if in.folder, err = os.Getwd(); err != nil {
 		return nil, err
 	}
-	in.progress = newProgress(label)
 	if isTerminal(os.Stderr) {
 		in.progress.total = input.TotalSize(in.files)
 	}
-	in.options = append(in.options, xylem.Encoding(f.encoding))
-	if f.stripSpace {
-		in.options = append(in.options, xylem.StripSpace())
+	in.options = append(in.options, xylem.Encoding(f.encoding), xylem.Include(f.include...))
+	add := func(given bool, option xylem.LoadOption) {
+		if given {
+			in.options = append(in.options, option)
+		}
 	}
+	add(f.stripSpace, xylem.StripSpace())
+	add(f.repair, xylem.Repair())
+	add(f.many, xylem.Many())
+	add(f.xinclude, xylem.XInclude())
 	if f.entities != "" {
 		if _, _, err := input.Entities(input.Stdin, f.entities); err != nil {
 			return nil, fmt.Errorf("--entities: %w", err)
@@ -108,10 +141,8 @@ func readDTD(file, entities string) (xylem.LoadOption, error) {
 
 // read calls use with the bytes of a file and the options to parse it by, which use may append to.
 func (in *inputs) read(ctx context.Context, file input.File, use func(io.Reader, []xylem.LoadOption) error) error {
-	place, label := file.Path, file.Path
-	if place == input.Stdin {
-		label = "stdin"
-	} else if filepath.IsLocal(place) {
+	place := file.Path
+	if place != input.Stdin && filepath.IsLocal(place) {
 		place = filepath.Join(in.folder, place)
 	}
 	files, base, err := input.Entities(place, in.entities)
@@ -127,11 +158,62 @@ func (in *inputs) read(ctx context.Context, file input.File, use func(io.Reader,
 		r = interruptible(ctx, r)
 		defer r.Close()
 	}
-	// The buffer saves a small file the read that only looks for compression.
-	in.buffer.Reset(io.TeeReader(r, in.progress))
-	options := append(make([]xylem.LoadOption, 0, len(in.options)+4), in.options...)
-	return use(in.buffer, append(options, xylem.FS(files, base), xylem.FileName(label)))
+	options := append(make([]xylem.LoadOption, 0, len(in.options)+6), in.options...)
+	return use(in.watch(file, r), append(options, xylem.FS(files, base), xylem.FileName(labelOf(file)), xylem.Warnings(in.warn)))
 }
+
+// labelOf returns what messages call a file.
+func labelOf(file input.File) string {
+	if file.Path == input.Stdin {
+		return "stdin"
+	}
+	return file.Path
+}
+
+// watch returns a reader of r that moves the progress bar.
+func (in *inputs) watch(file input.File, r io.Reader) io.Reader {
+	if file.Unpacked() && in.progress.total > 0 {
+		in.progress.reach(in.progress.done + input.TotalSize([]input.File{file}))
+	}
+	w := watched{r, in, !file.Unpacked()}
+	if disk, ok := r.(*os.File); ok {
+		return watchedFile{w, disk}
+	}
+	return w
+}
+
+type watched struct {
+	reader io.Reader
+	inputs *inputs
+	counts bool
+}
+
+func (w watched) Read(dst []byte) (int, error) {
+	if before := w.inputs.beforeRead; before != nil {
+		if err := before(); err != nil {
+			return 0, err
+		}
+	}
+	return w.count(w.reader.Read(dst))
+}
+
+func (w watched) count(n int, err error) (int, error) {
+	if p := w.inputs.progress; w.counts {
+		p.reach(p.done + int64(n))
+	}
+	return n, err
+}
+
+// A watchedFile can be read anywhere, as a zip is.
+type watchedFile struct {
+	watched
+	file *os.File
+}
+
+func (w watchedFile) ReadAt(dst []byte, at int64) (int, error) {
+	return w.count(w.file.ReadAt(dst, at))
+}
+func (w watchedFile) Seek(to int64, whence int) (int64, error) { return w.file.Seek(to, whence) }
 
 // interruptible returns a reader that gives up when ctx ends, even while r is a pipe that stays silent.
 func interruptible(ctx context.Context, r io.Reader) io.ReadCloser {

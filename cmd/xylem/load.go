@@ -5,7 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
+	"iter"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -21,10 +22,12 @@ func newLoadCommand() *cobra.Command {
 		Short: "Load XML files into a store, making it if need be",
 		Long: `Load stores and indexes documents, in one transaction: after an error or Ctrl-C the store is as it was.
 
-An INPUT is a file, a folder (the *.xml in and below it) or - for stdin, and may be compressed
-by gzip, bzip2, xz or zstd. A document's name is its file's, or its path below the folder given.`,
+An INPUT is a file, a folder, a zip or a tar (the *.xml in them, or see --include), or - for stdin.
+It may be compressed by gzip, bzip2, xz or zstd. A document's name is its file's, its path below the
+folder given, or ARCHIVE/MEMBER.`,
 		Example: `  xylem load plays.db hamlet.xml plays/
   xylem load dblp.db dblp.xml.gz --dtd dblp.dtd
+  xylem load papers.db papers/ --include '*.nxml' --sync
   xylem load --replace --name feed.xml news.db - < latest.xml`,
 		Args: arguments,
 	}
@@ -33,6 +36,7 @@ by gzip, bzip2, xz or zstd. A document's name is its file's, or its path below t
 	name := cmd.Flags().String("name", "", "call the one document `NAME`")
 	cmd.Flags().BoolVar(&l.replace, "replace", false, "replace a document that has the same name")
 	cmd.Flags().BoolVar(&l.keepGoing, "keep-going", false, "skip bad files, list them and exit 1")
+	cmd.Flags().BoolVar(&l.sync, "sync", false, "make the store hold just these inputs, and rewrite only those that changed")
 	cmd.RunE = func(cmd *cobra.Command, args []string) (err error) {
 		if l.inputs, err = reading.open(args[1:], "loading"); err != nil {
 			return err
@@ -54,33 +58,42 @@ const maxLinkWarnings = 10
 // A loader puts its inputs into a store.
 type loader struct {
 	*inputs
-	replace, keepGoing bool
-	skipped, badLinks  int64
+	replace, keepGoing, sync bool
+	skipped, badLinks        int64
+	skippedMembers           int64 // those of the skipped that are in archives
 }
 
 func (l *loader) loadInto(ctx context.Context, path string, options ...xylem.Option) error {
 	if err := l.checkNames(); err != nil {
 		return err
 	}
-	err := withStore(path, streamingCache, func(db *xylem.DB) error {
+	var synced xylem.Synced
+	err := withStore(path, streamingCache, func(db *xylem.DB) (err error) {
+		if l.sync {
+			synced, err = db.Sync(ctx, l.all(ctx))
+			return err
+		}
 		return db.UpdateContext(ctx, func(tx *xylem.Tx) error { return l.loadAll(ctx, tx) })
 	}, options...)
-	l.progress.clear()
+	l.finish()
 	if err != nil {
 		return err
+	}
+	if l.sync {
+		fmt.Printf("%d added, %d replaced, %d removed, %d unchanged\n", synced.Added(), synced.Replaced(), synced.Removed(), synced.Unchanged())
 	}
 	if l.badLinks > maxLinkWarnings {
 		warn("duplicate IDs or dangling references in %s", counted(l.badLinks-maxLinkWarnings, "more document"))
 	}
 	if l.skipped > 0 {
-		return fmt.Errorf("skipped %d of %s, and loaded the rest", l.skipped, counted(int64(len(l.files)), "file"))
+		return fmt.Errorf("skipped %s, and loaded the rest", l.skippedFiles())
 	}
 	return nil
 }
 
 // checkNames refuses two inputs of one name, as --replace would silently drop the first.
 func (l *loader) checkNames() error {
-	if l.keepGoing && !l.replace {
+	if l.keepGoing && !l.replace && !l.sync {
 		return nil // the second is skipped and listed
 	}
 	paths := make(map[string]string, len(l.files))
@@ -93,45 +106,84 @@ func (l *loader) checkNames() error {
 	return nil
 }
 
-func (l *loader) loadAll(ctx context.Context, tx *xylem.Tx) error {
-	for file := range input.Preloaded(l.files) {
-		err := l.load(ctx, tx, file)
-		if err == nil {
-			continue
-		}
-		if !l.keepGoing || ctx.Err() != nil || !isBadFile(file, err) {
-			return err
-		}
-		l.skipped++
-		l.progress.clear()
-		tell(yellow, "skipped", "%v", err)
+func (l *loader) skippedFiles() string {
+	if l.skippedMembers > 0 {
+		return counted(l.skipped, "file")
 	}
-	if l.skipped == int64(len(l.files)) {
+	return fmt.Sprintf("%d of %s", l.skipped, counted(int64(len(l.files)), "file"))
+}
+
+func (l *loader) loadAll(ctx context.Context, tx *xylem.Tx) error {
+	for file := range input.Ahead(l.files) {
+		err := l.load(ctx, file, func(r io.Reader, options []xylem.LoadOption) error { return tx.Load(ctx, file.Name, r, options...) })
+		if err != nil {
+			return withRemedy(err)
+		}
+	}
+	if l.skipped-l.skippedMembers == int64(len(l.files)) {
 		return errors.New("no file could be loaded")
 	}
 	return nil
 }
 
-// isBadFile tells the fault of one input from a failure of the store.
-func isBadFile(file input.File, err error) bool {
-	_, illFormed := errors.AsType[*xylem.SyntaxError](err)
-	unread, ok := errors.AsType[*fs.PathError](err)
-	return illFormed || ok && unread.Path == file.Path || errors.Is(err, xylem.ErrExists)
+// all yields the files for a sync, each while it is open.
+func (l *loader) all(ctx context.Context) iter.Seq2[xylem.Input, error] {
+	return func(yield func(xylem.Input, error) bool) {
+		more := true
+		for file := range input.Ahead(l.files) {
+			err := l.load(ctx, file, func(r io.Reader, options []xylem.LoadOption) error {
+				more = yield(xylem.NewInput(file.Name, r, options...), nil)
+				return nil
+			})
+			if !more || err != nil && !yield(xylem.Input{}, err) {
+				return
+			}
+		}
+	}
 }
 
-func (l *loader) load(ctx context.Context, tx *xylem.Tx, file input.File) error {
+// load opens a file, and has store put it into the store.
+func (l *loader) load(ctx context.Context, file input.File, store func(io.Reader, []xylem.LoadOption) error) error {
 	var links xylem.Links
+	own := []xylem.LoadOption{xylem.CheckLinks(&links)}
+	if l.replace {
+		own = append(own, xylem.Replace())
+	}
+	if l.keepGoing {
+		own = append(own, xylem.KeepGoing(func(err error) { l.skip(file, err) }))
+	}
+	opened := false
 	err := l.read(ctx, file, func(r io.Reader, options []xylem.LoadOption) error {
-		if l.replace {
-			options = append(options, xylem.Replace())
-		}
-		return tx.Load(ctx, file.Name, r, append(options, xylem.CheckLinks(&links))...)
+		opened = true
+		return store(r, append(options, own...))
 	})
-	if errors.Is(err, xylem.ErrExists) {
-		return fmt.Errorf("%w; use --replace, or another --name", err)
+	if !opened && l.keepGoing {
+		// It is skipped as any other bad file is, so that a sync keeps its document.
+		err = store(unreadable{err}, append(own, xylem.FileName(file.Path)))
 	}
 	if err == nil && links.DuplicateIDs()+links.DanglingRefs() > 0 {
 		l.warnOfLinks(file.Name, links)
+	}
+	return err
+}
+
+type unreadable struct{ err error }
+
+func (u unreadable) Read([]byte) (int, error) { return 0, u.err }
+
+// skip lists a file, or a member of it, that is at fault.
+func (l *loader) skip(file input.File, err error) {
+	l.skipped++
+	if text := err.Error(); strings.HasPrefix(text, labelOf(file)+"/") || strings.Contains(text, ": "+file.Name+"/") {
+		l.skippedMembers++
+	}
+	l.progress.clear()
+	tell(yellow, "skipped", "%v", withRemedy(err))
+}
+
+func withRemedy(err error) error {
+	if errors.Is(err, xylem.ErrExists) {
+		return fmt.Errorf("%w; use --replace, or another --name", err)
 	}
 	return err
 }

@@ -18,6 +18,7 @@ import (
 
 	"github.com/xylemdb/xylem"
 	"github.com/xylemdb/xylem/internal/base/remedy"
+	"github.com/xylemdb/xylem/internal/xml/input"
 	"github.com/xylemdb/xylem/internal/xml/xmlparse"
 )
 
@@ -42,6 +43,7 @@ func register(group string, makers ...func() *cobra.Command) {
 
 func main() {
 	xmlparse.AdviseFlags()
+	input.AdviseFlags()
 	os.Exit(execute(os.Args[1:]))
 }
 

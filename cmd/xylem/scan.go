@@ -1,7 +1,6 @@
 package main
 
 import (
-	"bufio"
 	"bytes"
 	"cmp"
 	"context"
@@ -9,6 +8,7 @@ import (
 	"io"
 	"iter"
 	"os"
+	"slices"
 	"strings"
 	"time"
 
@@ -30,7 +30,7 @@ It holds one record at a time. A query that needs more goes through a temporary 
 with the same answer: --explain says why. The inputs are as for load, and the output as for query.`,
 		Example: `  xylem scan dump.xml.gz '//page[ns = 0]/title' --format text
   xylem scan plays/ 'count(//SPEECH)'
-  unzip -p books.zip | xylem scan - 'bind $b in //book return $b/title, $b/@pages' --format csv`,
+  xylem scan books.zip 'bind $b in //book return $b/title, $b/@pages' --format csv`,
 		Args: arguments,
 	}
 	s, reading := &scanner{queryFlags: addQueryFlags(cmd), outputFlags: addOutputFlags(cmd)}, addInputFlags(cmd)
@@ -87,7 +87,7 @@ func (s *scanner) scan(ctx context.Context, text string) error {
 		options = append(options, xylem.Lines())
 	}
 	err = s.print(ctx, q, options)
-	s.progress.clear()
+	s.finish()
 	hints.show()
 	if err != nil {
 		return err
@@ -122,6 +122,7 @@ func (s *scanner) print(ctx context.Context, q *xylem.Query, options []xylem.Sca
 		return err
 	}
 	s.encoder = xylem.NewEncoder(out, q, s.formatOf(q))
+	s.beforeRead = s.encoder.Flush // so that no row waits for a silent pipe
 	return encodeRows(s.encoder, func(yield func(xylem.Row, error) bool) {
 		for row, err := range xylem.ScanAll(ctx, s.all(ctx), q, options...) {
 			if err != nil {
@@ -146,13 +147,10 @@ func (b belowBar) Write(data []byte) (int, error) {
 func (s *scanner) all(ctx context.Context) iter.Seq2[xylem.Input, error] {
 	return func(yield func(xylem.Input, error) bool) {
 		i := -1
-		for file := range input.Preloaded(s.files) {
+		for file := range input.Ahead(s.files) {
 			i++
 			more := true
 			use := func(r io.Reader, options []xylem.LoadOption) error {
-				if s.encoder != nil {
-					r = flushing{r, s.encoder}
-				}
 				more = yield(xylem.NewInput(file.Name, r, options...), nil)
 				return nil
 			}
@@ -169,38 +167,25 @@ func (s *scanner) all(ctx context.Context) iter.Seq2[xylem.Input, error] {
 	}
 }
 
-// flushing is a reader that first prints the rows so far, since it may have to wait.
-type flushing struct {
-	io.Reader
-	encoder *xylem.Encoder
-}
-
-func (f flushing) Read(dst []byte) (int, error) {
-	if err := f.encoder.Flush(); err != nil {
-		return 0, err
-	}
-	return f.Reader.Read(dst)
-}
-
 // declaredByRoots reads each input up to its root's start tag.
 func (s *scanner) declaredByRoots(ctx context.Context) (declarations, error) {
 	declared, root := declarations{}, xylem.MustCompile("bind $root in /* return $root/namespace::*")
 	for i, file := range s.files {
 		look := func(r io.Reader, options []xylem.LoadOption) error {
+			options = append(slices.Clip(options), xylem.Warnings(nil)) // the scan itself will give them
 			one := func(yield func(xylem.Input, error) bool) { yield(xylem.NewInput(file.Name, r, options...), nil) }
 			for row, err := range xylem.ScanAll(ctx, one, root, s.scanOptions()...) {
 				return cmp.Or(err, declared.addColumn(row))
 			}
 			return nil
 		}
-		aside := *s.inputs
-		aside.buffer = bufio.NewReader(nil)
 		var err error
 		if file.Regular {
+			aside := *s.inputs
 			aside.progress = new(progress)
 			err = aside.read(ctx, file, look)
 		} else {
-			s.begun[i], err = begin(ctx, &aside, file, look)
+			s.begun[i], err = begin(ctx, s.inputs, file, look)
 		}
 		if err != nil {
 			return nil, err

@@ -1,5 +1,5 @@
-// Package input finds the files that a command names, decompresses them, and
-// confines the DTDs and entities that they refer to.
+// Package input finds the files that a command names, decompresses them, reads
+// the members of archives, and confines the DTDs and entities that they refer to.
 package input
 
 import (
@@ -27,12 +27,18 @@ type File struct {
 	// Regular tells a file that can be read twice, and never waits, from a pipe or device.
 	Regular bool
 
-	content []byte // if it has been read ahead
+	content  []byte    // if it has been read ahead
+	unpacked *unpacked // if it has been decompressed ahead
 }
 
-// Open returns the file's bytes as stored. Closing it leaves the standard input open.
+// Unpacked reports whether [File.Open] gives the file's text, and not its bytes as stored.
+func (f File) Unpacked() bool { return f.unpacked != nil && f.unpacked.text != nil }
+
+// Open returns the file's content. Closing it leaves the standard input open.
 func (f File) Open() (io.ReadCloser, error) {
 	switch {
+	case f.Unpacked():
+		return io.NopCloser(io.MultiReader(&f.unpacked.head, f.unpacked.text)), nil
 	case f.content != nil:
 		return io.NopCloser(bytes.NewReader(f.content)), nil
 	case f.Path == Stdin:
@@ -57,8 +63,8 @@ func TotalSize(files []File) (total int64) {
 }
 
 // Expand lists the documents that args name, in their order. A folder stands for the
-// XML files in and below it, compressed or not, sorted by name; one with none is an error.
-func Expand(args []string) ([]File, error) {
+// chosen files in and below it, compressed or not, sorted by name; one with none is an error.
+func Expand(args []string, o Options) ([]File, error) {
 	var files []File
 	for i, arg := range args {
 		if arg == Stdin {
@@ -76,61 +82,70 @@ func Expand(args []string) ([]File, error) {
 			return nil, fmt.Errorf("%s: %w", arg, err)
 		}
 		if !info.IsDir() {
-			files = append(files, File{Path: arg, Name: documentName(filepath.Base(arg)), Regular: info.Mode().IsRegular()})
+			files = append(files, File{Path: arg, Name: DocumentName(filepath.Base(arg)), Regular: info.Mode().IsRegular()})
 			continue
 		}
-		found, err := appendFolder(nil, arg, "")
+		found, err := List(osFolder(arg), arg, o)
 		if err != nil {
 			return nil, err
 		}
-		if len(found) == 0 {
-			return nil, fmt.Errorf("%s: no .xml file in or below this folder; name files with other endings one by one", arg)
+		for _, name := range found {
+			files = append(files, File{Path: osFolder(arg).path(name), Name: DocumentName(name), Regular: true})
 		}
-		slices.SortStableFunc(found, func(a, b File) int { return strings.Compare(a.Name, b.Name) })
-		files = append(files, found...)
 	}
 	return files, nil
 }
 
-// appendFolder follows symbolic links to files, but not to folders, where they could form a loop.
-func appendFolder(files []File, folder, prefix string) ([]File, error) {
-	entries, err := os.ReadDir(folder)
+// An osFolder is like [os.DirFS], but takes names that are not UTF-8, and gives whole paths in its errors.
+type osFolder string
+
+func (f osFolder) path(name string) string {
+	if os.IsPathSeparator(f[len(f)-1]) {
+		return string(f) + filepath.FromSlash(name)
+	}
+	return string(f) + string(filepath.Separator) + filepath.FromSlash(name)
+}
+
+func (f osFolder) Open(name string) (fs.File, error)     { return os.Open(f.path(name)) }
+func (f osFolder) Stat(name string) (fs.FileInfo, error) { return os.Stat(f.path(name)) }
+
+// List returns the paths of the chosen files in a folder, in the order of their documents' names.
+// It follows symbolic links to files, but not to folders, where they could form a loop.
+func List(folder fs.FS, label string, o Options) (names []string, _ error) {
+	var passed leftovers
+	err := fs.WalkDir(folder, ".", func(name string, entry fs.DirEntry, err error) error {
+		if err != nil {
+			return err
+		}
+		mode, taken := entry.Type(), o.Include.takes(name)
+		if mode&fs.ModeSymlink != 0 {
+			info, err := fs.Stat(folder, name)
+			if err == nil {
+				mode = info.Mode()
+			} else if taken {
+				return err
+			}
+		}
+		switch {
+		case !mode.IsRegular():
+		case taken:
+			names = append(names, name)
+		case len(o.Include) == 0:
+			passed.consider(name, func() (io.ReadCloser, error) { return folder.Open(name) })
+		}
+		return nil
+	})
 	if err != nil {
 		return nil, err
 	}
-	for _, entry := range entries {
-		file := File{Path: folder + string(filepath.Separator) + entry.Name(), Name: prefix + documentName(entry.Name())}
-		if os.IsPathSeparator(folder[len(folder)-1]) {
-			file.Path = folder + entry.Name()
-		}
-		switch {
-		case entry.IsDir():
-			if files, err = appendFolder(files, file.Path, prefix+entry.Name()+"/"); err != nil {
-				return nil, err
-			}
-		case strings.HasPrefix(entry.Name(), "._"): // macOS keeps a file's metadata under such a name.
-		case strings.EqualFold(path.Ext(file.Name), ".xml"):
-			mode := entry.Type()
-			if mode&fs.ModeSymlink != 0 {
-				info, err := os.Stat(file.Path)
-				if err != nil {
-					return nil, err
-				}
-				mode = info.Mode()
-			}
-			file.Regular = mode.IsRegular()
-			if file.Regular {
-				files = append(files, file)
-			}
-		}
-	}
-	return files, nil
+	slices.SortStableFunc(names, func(a, b string) int { return strings.Compare(DocumentName(a), DocumentName(b)) })
+	return names, passed.conclude(label, "folder", len(names), o)
 }
 
-// documentName drops a compression suffix.
-func documentName(name string) string {
+// DocumentName returns the name of a file's document, which has no compression suffix.
+func DocumentName(name string) string {
 	suffix := path.Ext(name)
-	if suffix != name && slices.ContainsFunc(formats, func(f format) bool { return strings.EqualFold(f.suffix, suffix) }) {
+	if suffix != path.Base(name) && slices.ContainsFunc(formats, func(f format) bool { return strings.EqualFold(f.suffix, suffix) }) {
 		return strings.TrimSuffix(name, suffix)
 	}
 	return name

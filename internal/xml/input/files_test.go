@@ -29,7 +29,7 @@ func TestExpand(t *testing.T) {
 		"d/b.xml": "22", "d/A.XML.GZ": "1", "d/b/é c.xml.zst": "333", "d/notes.txt": "", "d/x.gz": "", "d/._b.xml": "",
 		"other/feed.rss.xz": "4444",
 	})
-	files, err := Expand([]string{"other/feed.rss.xz", "d/", "-"})
+	files, err := Expand([]string{"other/feed.rss.xz", "d/", "-"}, Options{})
 	var got []string
 	for _, f := range files {
 		got = append(got, fmt.Sprint(filepath.ToSlash(f.Path), "|", f.Name, "|", TotalSize([]File{f})))
@@ -39,7 +39,7 @@ func TestExpand(t *testing.T) {
 		t.Errorf("got %q, %v", got, err)
 	}
 	for _, args := range [][]string{{"missing.xml"}, {"other"}, {"-", "-"}} {
-		if _, err := Expand(args); err == nil || !strings.Contains(err.Error(), args[0]) {
+		if _, err := Expand(args, Options{}); err == nil || !strings.Contains(err.Error(), args[0]) {
 			t.Errorf("%q: %v", args, err)
 		}
 	}
@@ -52,12 +52,12 @@ func TestPreloadedFilesReadAsOthersDo(t *testing.T) {
 		contents[fmt.Sprintf("%03d.xml", i)] = strings.Repeat(string(rune('0'+i%70)), size)
 	}
 	makeTree(t, contents)
-	files, err := Expand([]string{"."})
+	files, err := Expand([]string{"."}, Options{})
 	if err = errors.Join(err, os.Remove("007.xml")); err != nil {
 		t.Fatal(err)
 	}
 	var names []string
-	for file := range Preloaded(files) {
+	for file := range Ahead(files) {
 		names = append(names, file.Name)
 		if len(names) == 190 {
 			break

@@ -19,15 +19,11 @@ type batch struct {
 	data  []byte
 }
 
-// Preloaded yields files in order, while another goroutine reads the small ones
+// preloaded yields files in order, while another goroutine reads the small ones
 // ahead: their system calls take longer than their parsing. A file must not be
 // opened after the loop has moved on. Failures are left for [File.Open] to meet again.
-func Preloaded(files []File) iter.Seq[File] {
+func preloaded(files []File) iter.Seq[File] {
 	return func(yield func(File) bool) {
-		if len(files) == 1 {
-			yield(files[0])
-			return
-		}
 		full, stop := make(chan *batch), make(chan struct{})
 		var reader sync.WaitGroup
 		defer reader.Wait()
@@ -66,7 +62,7 @@ func preload(files []File, full chan<- *batch, stop <-chan struct{}) {
 
 // preload keeps the file's content in room if it fits, and returns how much it read.
 func (f *File) preload(room []byte) int {
-	if !f.Regular {
+	if !f.Regular || f.compressed() {
 		return 0
 	}
 	r, err := f.Open()

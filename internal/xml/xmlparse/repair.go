@@ -162,6 +162,7 @@ func (p *Parser) dropText() {
 	}
 	p.noteToken(f, 0)
 	p.muted = true
+	p.pos++ // It may be the byte order mark of a declaration, at which skipText would stay.
 	p.skipText()
 	p.muted = false
 	p.noteToken(f, p.rawOffset()-from)

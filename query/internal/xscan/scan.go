@@ -99,8 +99,10 @@ func (s *Scan) documents(read func(name string) error) error {
 		}
 		in.Parsing.Names, in.Parsing.Defaulted = s.names, s.Defaulted
 		s.parser.Reset(cancelable{s.ctx, in.Reader}, in.Parsing)
-		if err := read(in.Name); err != nil {
-			return cmp.Or(s.ctx.Err(), err)
+		for name := range s.parser.Documents(in.Name) {
+			if err := read(name); err != nil {
+				return cmp.Or(s.ctx.Err(), err)
+			}
 		}
 	}
 	return s.ctx.Err()
