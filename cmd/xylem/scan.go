@@ -167,15 +167,20 @@ func (s *scanner) all(ctx context.Context) iter.Seq2[xylem.Input, error] {
 	}
 }
 
-// declaredByRoots reads each input up to its root's start tag.
+// declaredByRoots reads each input up to its root's start tag. One that holds several
+// documents is read to its end, unless it is a pipe.
 func (s *scanner) declaredByRoots(ctx context.Context) (declarations, error) {
-	declared, root := declarations{}, xylem.MustCompile("bind $root in /* return $root/namespace::*")
+	declared, root := declarations{}, xylem.MustCompile("bind $root in /* return $root/namespace::*, document-name($root) as name")
 	for i, file := range s.files {
 		look := func(r io.Reader, options []xylem.LoadOption) error {
 			options = append(slices.Clip(options), xylem.Warnings(nil)) // the scan itself will give them
 			one := func(yield func(xylem.Input, error) bool) { yield(xylem.NewInput(file.Name, r, options...), nil) }
 			for row, err := range xylem.ScanAll(ctx, one, root, s.scanOptions()...) {
-				return cmp.Or(err, declared.addColumn(row))
+				name, _ := row.Column("name").Text() // its failure is the row's
+				err = cmp.Or(err, declared.addColumn(row))
+				if err != nil || name == file.Name || !file.Regular {
+					return err
+				}
 			}
 			return nil
 		}

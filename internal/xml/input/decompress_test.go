@@ -18,11 +18,11 @@ import (
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
 
-type archive struct{ packed, plain string }
+type sample struct{ packed, plain string }
 
 // archives returns a sample of each format. Nothing here writes bzip2, so its sample is fixed.
-func archives(t testing.TB, plain string) map[string]archive {
-	all := map[string]archive{"bzip2": {"\x42\x5a\x68\x39\x31\x41\x59\x26\x53\x59\x15\xad\x1d\xc7\x00\x00\x01\x99\x80\x00\x00\x90\x05\x30\x20\x40\x10\x20\x00\x31\x06\x4c\x41\x03\x4d\x1e\xa5\xf2\xc7\x0d\xa0\x3c\x5d\xc9\x14\xe1\x42\x40\x56\xb4\x77\x1c", "<a>bzip2</a>"}}
+func archives(t testing.TB, plain string) map[string]sample {
+	all := map[string]sample{"bzip2": {"\x42\x5a\x68\x39\x31\x41\x59\x26\x53\x59\x15\xad\x1d\xc7\x00\x00\x01\x99\x80\x00\x00\x90\x05\x30\x20\x40\x10\x20\x00\x31\x06\x4c\x41\x03\x4d\x1e\xa5\xf2\xc7\x0d\xa0\x3c\x5d\xc9\x14\xe1\x42\x40\x56\xb4\x77\x1c", "<a>bzip2</a>"}}
 	for name, writer := range map[string]func(io.Writer) (io.WriteCloser, error){
 		"gzip": func(w io.Writer) (io.WriteCloser, error) { return gzip.NewWriter(w), nil },
 		"xz":   func(w io.Writer) (io.WriteCloser, error) { return xz.WriterConfig{DictCap: 4096}.NewWriter(w) },
@@ -36,7 +36,7 @@ func archives(t testing.TB, plain string) map[string]archive {
 		if _, err := io.WriteString(w, plain); errors.Join(err, w.Close()) != nil {
 			t.Fatal(name, err)
 		}
-		all[name] = archive{packed.String(), plain}
+		all[name] = sample{packed.String(), plain}
 	}
 	return all
 }
