@@ -16,7 +16,12 @@ import (
 // not stream. Rows must name [Scan.Tree] as the tree of the source's nodes.
 //
 // A small collection stays a tree in memory, and a large one goes to pages.
-func (s *Scan) Collect(q *syntax.Query) (source.Source, error) {
+func (s *Scan) Collect(q *syntax.Query) (source.Source, error) { return s.collect(writerFor(q)) }
+
+// CollectIndexed is [Scan.Collect] with all the indexes of a store, for a query of any kind.
+func (s *Scan) CollectIndexed() (source.Source, error) { return s.collect(newStoreWriter) }
+
+func (s *Scan) collect(newWriter func(*scratch, *xdm.Names) (writer, error)) (source.Source, error) {
 	var w writer
 	err := s.documents(func(name string) (err error) {
 		if w != nil {
@@ -25,7 +30,7 @@ func (s *Scan) Collect(q *syntax.Query) (source.Source, error) {
 		if fits, err := s.keep(name); fits || err != nil {
 			return err
 		}
-		w, err = s.spill(writerFor(q), s.parser)
+		w, err = s.spill(newWriter, s.parser)
 		s.held.memory = memtree.New(s.names, memtree.Options{}) // for the garbage collector
 		s.held.Tree = s.held.memory
 		return err

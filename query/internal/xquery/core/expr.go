@@ -149,8 +149,8 @@ type Global struct {
 	External bool
 	// Undeclared marks one that only the caller knows of. Unless it is given, the query has a static error.
 	Undeclared bool
-	Declared *item.SequenceType // may be nil
-	Value    *Expr              // may be nil, if it is external
+	Declared   *item.SequenceType // may be nil
+	Value      *Expr              // may be nil, if it is external
 	// Hoisted marks one that the optimizer made of a part of a function. A try around that part catches its errors.
 	Hoisted bool
 }

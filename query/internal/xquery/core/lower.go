@@ -23,6 +23,7 @@ func (l *lowering) bind(v *syntax.Var) *Var {
 		return &Var{Name: "_"}
 	}
 	l.vars[v] = &Var{Name: v.Name.String()}
+	l.program.VariableNames = append(l.program.VariableNames, v.Name.String())
 	return l.vars[v]
 }
 

@@ -17,6 +17,8 @@ type Program struct {
 	Modules   []*Module // the main one first
 	// ContextTypes are the types that modules declare for the initial context item.
 	ContextTypes []*item.SequenceType
+	// VariableNames has those of all the variables that it binds, to suggest for a misspelt one.
+	VariableNames []string
 
 	context    *Global // the context item, if the prolog gives it a value
 	registered []*fn.Function
@@ -72,6 +74,7 @@ func (p *Program) declare(parsed *syntax.Module) *Module {
 		g := &Global{Name: d.Var.Name, Pos: d.Pos, External: d.External, Declared: d.Var.Type}
 		m.globals[g.Name.Expanded()] = g
 		p.Globals = append(p.Globals, g)
+		p.VariableNames = append(p.VariableNames, g.Name.String())
 	}
 	for _, d := range parsed.Functions {
 		if d.Body == nil {

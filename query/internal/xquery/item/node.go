@@ -13,20 +13,29 @@ type Tree struct {
 	BaseURI     string // that of the roots, before any xml:base
 	DocumentURI string // what fn:document-uri returns, if anything
 	AnyType     bool   // the elements have type xs:anyType, not xs:untyped
+	// Column, unless nil, finds the string value of a node that has a Path without reading its record.
+	Column func(n *Node) (string, bool)
 }
 
 // A Node is a node of a tree. Two pointers may stand for one node: compare with [Node.Is].
 type Node struct {
 	Tree *Tree
 	xdm.Node
-	Path int32 // a hint for the evaluator; 0 is none
+	Path int32 // its path in the store's guide, or that of the element whose only text it is; 0 if unknown
 }
 
 // Type implements [Item].
 func (*Node) Type() Type { return 0 }
 
 // Text returns the string value.
-func (n *Node) Text() string { return string(n.Tree.Value(n.Node)) }
+func (n *Node) Text() string {
+	if n.Path != 0 && n.Tree.Column != nil {
+		if text, ok := n.Tree.Column(n); ok {
+			return text
+		}
+	}
+	return string(n.Tree.Value(n.Node))
+}
 
 // Atom returns the typed value.
 func (n *Node) Atom() Item {

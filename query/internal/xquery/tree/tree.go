@@ -44,7 +44,9 @@ func (t *fragment) relative(i int32) (xdm.Node, bool) {
 	return t.handle(i), true
 }
 
-func (t *fragment) attr(n xdm.Node) *xdm.Attr { return &t.nodes[n.Anchor].attrs[n.Sub-xdm.SubAttribute] }
+func (t *fragment) attr(n xdm.Node) *xdm.Attr {
+	return &t.nodes[n.Anchor].attrs[n.Sub-xdm.SubAttribute]
+}
 
 func (t *fragment) Names() *xdm.Names { return t.names }
 

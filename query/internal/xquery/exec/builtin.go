@@ -1,0 +1,257 @@
+package exec
+
+import (
+	"strings"
+
+	"github.com/xylemdb/xylem/query/internal/xquery/core"
+	"github.com/xylemdb/xylem/query/internal/xquery/fn"
+	"github.com/xylemdb/xylem/query/internal/xquery/item"
+)
+
+// builtin compiles a call of the library. The functions that need no whole sequence are given a stream.
+func (c *compiler) builtin(e *core.Expr) evaluator {
+	switch {
+	case e.Calls("not", 1), e.Calls("boolean", 1), e.Calls("exists", 1), e.Calls("empty", 1):
+		return boolean(c.test(e))
+	case e.Calls("count", 1):
+		count := c.count(e.Args[0])
+		return func(f *frame) value { return item.Integer(count(f)) }
+	case e.Calls("sum", 1), e.Calls("avg", 1), e.Calls("min", 1), e.Calls("max", 1):
+		return c.aggregate(e)
+	case e.Calls("distinct-values", 1):
+		return c.collect(e)
+	case isText(e):
+		text := c.text(e)
+		return func(f *frame) value { return item.String(text(f)) }
+	}
+	return c.libraryCall(e)
+}
+
+func (c *compiler) libraryCall(e *core.Expr) evaluator {
+	m, called, context := c.m, e.Builtin, c.context(e)
+	args := c.values(e.Args[:len(called.Params)])
+	setFocus := func(*frame, *fn.Context) {}
+	if len(e.Args) > len(args) {
+		setFocus = c.focus(e)
+	}
+	if called.Scalar != nil {
+		return func(f *frame) value {
+			base := len(m.items)
+			m.pushArguments(f, args)
+			setFocus(f, context)
+			m.at = e.Pos
+			result := called.Scalar(context, m.items[base:])
+			m.items = m.items[:base]
+			return result
+		}
+	}
+	return func(f *frame) value {
+		base := len(m.args)
+		for _, arg := range args {
+			items := m.sequence(arg(f))
+			m.args = append(m.args, items)
+		}
+		setFocus(f, context)
+		m.at = e.Pos
+		result := called.Body(context, m.args[base:])
+		m.args = m.args[:base]
+		return valueOf(result)
+	}
+}
+
+// A running holds an accumulator in a register.
+type running struct {
+	private
+	fn.Accumulator
+}
+
+// accumulate adds the values of e to the accumulator that total returns.
+func (c *compiler) accumulate(e *core.Expr, total func(*frame) fn.Accumulator) action {
+	m := c.m
+	if path, ok := untypedPath(e); ok {
+		return c.hits(path, func(f *frame, h *hit) bool {
+			if number, ok := m.numberAt(h); ok {
+				total(f).AddDouble(number)
+			} else {
+				m.at = e.Pos
+				total(f).Add(item.Untyped(m.textAt(h)))
+			}
+			return true
+		})
+	}
+	return c.each(e, func(f *frame, it item.Item) bool {
+		m.at = e.Pos
+		total(f).Add(it)
+		return true
+	})
+}
+
+func (c *compiler) aggregate(e *core.Expr) evaluator {
+	at, name, rules := c.register(), e.Builtin.Name.Local, c.rules(e)
+	run := c.accumulate(e.Args[0], func(f *frame) fn.Accumulator { return f.values[at].(*running).Accumulator })
+	return func(f *frame) value {
+		total := &running{Accumulator: fn.NewAccumulator(name, rules)}
+		f.values[at] = total
+		run(f)
+		c.m.at = e.Pos
+		return aggregateResult(name, total.Accumulator)
+	}
+}
+
+func aggregateResult(name string, total fn.Accumulator) value {
+	result := total.Result()
+	if result == nil && name == "sum" {
+		return item.Integer(0)
+	}
+	return result
+}
+
+// isText reports whether [compiler.text] has a way of its own for a call.
+func isText(e *core.Expr) bool {
+	return e.Calls("string", 1) || e.Calls("string-join", 1) || e.Calls("string-join", 2) || e.Calls("concat", len(e.Args))
+}
+
+// text compiles e to give the strings of its atomic values, joined by spaces.
+func (c *compiler) text(e *core.Expr) func(*frame) string {
+	switch {
+	case e.Op == core.Const && len(e.Value) < 2:
+		text := item.StringOf(e.Value.First())
+		return func(*frame) string { return text }
+	case e.Op == core.Template, e.Calls("concat", len(e.Args)):
+		return c.concatenated(e.Args)
+	case e.Calls("string-join", 1):
+		return c.joined(e.Args[0], func(*frame) string { return "" })
+	case e.Calls("string-join", 2):
+		return c.joined(e.Args[0], c.text(e.Args[1]))
+	case e.Calls("string", 1):
+		return c.stringOf(e, e.Args[0])
+	case e.Op == core.Convert && e.Target.Atomic == item.TypeAnyAtomic && !e.Target.Occurs.AllowsMany() && e.Args[0].Op == core.Atomize:
+		if path, ok := untypedPath(e.Args[0]); ok && e.Target.Occurs.AllowsNone() {
+			return c.onlyText(e, path)
+		}
+	}
+	if _, ok := untypedPath(e); e.Single() && !ok {
+		return c.stringOf(e, e)
+	}
+	return c.joined(e, func(*frame) string { return " " })
+}
+
+func (c *compiler) stringOf(call, arg *core.Expr) func(*frame) string {
+	if arg.Op == core.Convert && arg.Args[0].Op == core.Steps && arg.Target.Kind == item.AnyKind && arg.Target.Occurs == item.ZeroOrOne {
+		return c.onlyText(arg, arg.Args[0])
+	}
+	if arg.Op == core.Steps {
+		return c.onlyText(arg, arg)
+	}
+	m, compute := c.m, c.value(arg)
+	return func(f *frame) string {
+		v := compute(f)
+		m.at = call.Pos
+		return item.StringOf(v)
+	}
+}
+
+// onlyText gives the string value of a path's node, or the error of checked if it has several.
+func (c *compiler) onlyText(checked, path *core.Expr) func(*frame) string {
+	m, at := c.m, c.register()
+	run := c.hits(path, func(f *frame, h *hit) bool {
+		j := f.values[at].(*joiner)
+		j.first = m.textAt(h)
+		j.pieces++
+		return true
+	})
+	return func(f *frame) string {
+		j := reuse[joiner](f, at)
+		j.first, j.pieces = "", 0
+		run(f)
+		if j.pieces > 1 {
+			m.at = checked.Pos
+			item.Fail("XPTY0004", "%s must be %s, not %d items", checked.Text, checked.Target, j.pieces)
+		}
+		return j.first
+	}
+}
+
+// A joiner gathers a string.
+type joiner struct {
+	private
+	separator string
+	first     string // all of it, while it has one piece
+	pieces    int
+	all       strings.Builder
+}
+
+func (j *joiner) add(m *machine, piece string) {
+	j.pieces++
+	if j.pieces == 1 {
+		j.first = piece
+		return
+	}
+	if need := len(j.first) + len(j.separator) + len(piece); j.all.Len()+need > j.all.Cap() {
+		m.Charge(int64(j.all.Len()) + int64(need))
+		j.all.Grow(need)
+	}
+	j.all.WriteString(j.first)
+	j.all.WriteString(j.separator)
+	j.all.WriteString(piece)
+	j.first = ""
+}
+
+func (c *compiler) joined(e *core.Expr, separator func(*frame) string) func(*frame) string {
+	m, at := c.m, c.register()
+	var run action
+	if path, ok := untypedPath(e); ok {
+		run = c.hits(path, func(f *frame, h *hit) bool {
+			f.values[at].(*joiner).add(m, m.textAt(h))
+			return true
+		})
+	} else {
+		run = c.each(e, func(f *frame, it item.Item) bool {
+			f.values[at].(*joiner).add(m, item.StringOf(it))
+			return true
+		})
+	}
+	return func(f *frame) string {
+		j := reuse[joiner](f, at)
+		*j = joiner{separator: separator(f)}
+		run(f)
+		if j.pieces < 2 {
+			return j.first
+		}
+		return j.all.String()
+	}
+}
+
+// reuse returns the state that a register holds, or else a new one. Only the operator that owns the register may keep it.
+func reuse[T any, P interface {
+	*T
+	value
+}](f *frame, at int) P {
+	state, ok := f.values[at].(P)
+	if !ok {
+		state = new(T)
+		f.values[at] = state
+	}
+	return state
+}
+
+func (c *compiler) concatenated(parts []*core.Expr) func(*frame) string {
+	texts := make([]func(*frame) string, len(parts))
+	for i, part := range parts {
+		texts[i] = c.text(part)
+	}
+	if len(texts) == 1 {
+		return texts[0]
+	}
+	m := c.m
+	return func(f *frame) string {
+		var room [8]string
+		pieces, length := room[:0], int64(0)
+		for _, text := range texts {
+			piece := text(f)
+			pieces, length = append(pieces, piece), length+int64(len(piece))
+		}
+		m.Charge(length)
+		return strings.Join(pieces, "")
+	}
+}

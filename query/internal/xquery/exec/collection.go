@@ -1,0 +1,109 @@
+package exec
+
+import (
+	"github.com/xylemdb/xylem/query/internal/xquery/core"
+	"github.com/xylemdb/xylem/query/internal/xquery/item"
+)
+
+func (c *compiler) newMap(e *core.Expr) evaluator {
+	m, parts := c.m, c.values(e.Args)
+	return func(f *frame) value {
+		var entries item.MapBuilder
+		for i := 0; i < len(parts); i += 2 {
+			key, entry := parts[i](f), m.sequence(parts[i+1](f))
+			m.at = e.Args[i].Pos
+			if size(key) != 1 {
+				item.Fail("XPTY0004", "the key of a map must be one atomic value, not %s", m.describe(key))
+			}
+			if entries.Put(key, entry) {
+				item.Fail("XQDY0137", "the map is given the key %s twice", item.Describe(key))
+			}
+		}
+		return entries.Map()
+	}
+}
+
+func (c *compiler) newArray(e *core.Expr) evaluator {
+	m, parts := c.m, c.values(e.Args)
+	if e.Op == core.Members {
+		return func(f *frame) value {
+			items := m.sequence(parts[0](f))
+			members := make([]item.Sequence, len(items))
+			for i := range items {
+				members[i] = items[i : i+1 : i+1]
+			}
+			return item.NewArray(members)
+		}
+	}
+	return func(f *frame) value {
+		members := make([]item.Sequence, len(parts))
+		for i, part := range parts {
+			members[i] = m.sequence(part(f))
+		}
+		return item.NewArray(members)
+	}
+}
+
+var arrayPosition = item.AtomicType(item.TypeInteger, item.ExactlyOne)
+
+func lookUp(container, key item.Item) item.Sequence {
+	switch container := container.(type) {
+	case *item.Map:
+		found, _ := container.Get(key)
+		return found
+	case *item.Array:
+		return container.Get(item.ToInt(arrayPosition.ConvertItem(key, "a position in an array")))
+	}
+	panic(notContainer(container))
+}
+
+func notContainer(it item.Item) *item.Error {
+	return item.Errorf("XPTY0004", "? looks in a map or an array, not in %s", item.Describe(it))
+}
+
+func (c *compiler) lookup(e *core.Expr) evaluator {
+	m, input := c.m, c.value(e.Args[0])
+	var keys evaluator
+	if len(e.Args) > 1 {
+		keys = c.value(e.Args[1])
+	}
+	return func(f *frame) value {
+		v := input(f)
+		var wanted value
+		if keys != nil && v != nil {
+			wanted = keys(f)
+		}
+		m.at = e.Pos
+		if size(v) == 1 && size(wanted) == 1 {
+			return valueOf(lookUp(v, wanted))
+		}
+		base := len(m.items)
+		for _, container := range m.sequence(v) {
+			m.pushEntries(container, keys == nil, m.sequence(wanted))
+		}
+		return m.pop(base)
+	}
+}
+
+// pushEntries pushes the values that a map or an array has under keys, or all that it has.
+func (m *machine) pushEntries(container item.Item, all bool, keys item.Sequence) {
+	push := func(items item.Sequence) { m.iterate(nil, valueOf(items), m.push) }
+	entries, isMap := container.(*item.Map)
+	array, isArray := container.(*item.Array)
+	switch {
+	case !isMap && !isArray:
+		panic(notContainer(container))
+	case !all:
+		for _, key := range keys {
+			push(lookUp(container, key))
+		}
+	case isMap:
+		for _, entry := range entries.All() {
+			push(entry)
+		}
+	default:
+		for _, member := range array.Members() {
+			push(member)
+		}
+	}
+}

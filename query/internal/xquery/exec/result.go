@@ -1,0 +1,91 @@
+package exec
+
+import (
+	"io"
+
+	"github.com/xylemdb/xylem/query/internal/xquery/core"
+	"github.com/xylemdb/xylem/query/internal/xquery/item"
+	"github.com/xylemdb/xylem/query/internal/xquery/tree"
+)
+
+// A Pending is a constructed element of the result that is not built yet, as
+// most are only printed. It is valid until the yield that it is given to returns.
+// An error of its methods also ends the run.
+type Pending struct {
+	private
+	m      *machine
+	f      *frame
+	add    action
+	build  evaluator
+	writer tree.Writer
+	node   *item.Node
+	used   bool
+	err    error
+}
+
+// results compiles the body of a program.
+func (c *compiler) results(e *core.Expr, yield consumer) action {
+	c.stack = height(e)
+	return c.drive(e, func(e *core.Expr) action {
+		if e.Op != core.Element || !c.m.request.Pending {
+			return c.produce(e, yield)
+		}
+		p := &Pending{m: c.m, add: c.element(e)}
+		p.build = c.parent(e, p.add)
+		return func(f *frame) bool {
+			p.f, p.node, p.used = f, nil, false
+			more := yield(f, p)
+			if more && !p.used {
+				_ = p.WriteText(io.Discard) // An error in it is the query's, even if nobody looks.
+			}
+			abortIf(p.err)
+			return more
+		}
+	})
+}
+
+func (p *Pending) do(f func()) error {
+	p.used = true
+	if p.err == nil {
+		p.err = p.m.guard(func() {
+			f()
+			p.m.check()
+		})
+	}
+	return p.err
+}
+
+// Node builds the element.
+func (p *Pending) Node() (*item.Node, error) {
+	err := p.do(func() {
+		if p.node == nil {
+			p.node = p.build(p.f).(*item.Node)
+		}
+	})
+	return p.node, err
+}
+
+// WriteXML prints the element as it is computed.
+func (p *Pending) WriteXML(w io.Writer) error { return p.write(w, false) }
+
+// WriteText prints its string value likewise.
+func (p *Pending) WriteText(w io.Writer) error { return p.write(w, true) }
+
+func (p *Pending) write(w io.Writer, textOnly bool) error {
+	return p.do(func() {
+		p.writer.Reset(checkedWriter{w, p.m}, textOnly)
+		p.m.fill(&p.writer, p.f, p.add)
+		p.writer.Flush()
+	})
+}
+
+// A checkedWriter lets nothing out once a read has failed.
+type checkedWriter struct {
+	w io.Writer
+	m *machine
+}
+
+func (w checkedWriter) Write(data []byte) (int, error) {
+	w.m.check()
+	return w.w.Write(data)
+}
