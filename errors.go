@@ -79,7 +79,7 @@ type QueryError struct{ cause query.Error }
 // Error returns the message, then the query with a caret under the place.
 func (e *QueryError) Error() string { return e.cause.Error() }
 
-// Query returns the text of the query.
+// Query returns the text of the query, or of the imported module that has the fault.
 func (e *QueryError) Query() string { return e.cause.Query() }
 
 // Offset returns the place of the fault in the query, in bytes.
@@ -88,7 +88,26 @@ func (e *QueryError) Offset() int { return e.cause.Offset() }
 // Message returns what is wrong, without the place.
 func (e *QueryError) Message() string { return e.cause.Message() }
 
-// Unwrap returns [ErrUnknownPrefix], if that was the cause.
+// Line returns the line of the fault, from 1. It is 0 for an error of XQuery that has no place.
+func (e *QueryError) Line() int {
+	line, _ := e.cause.Place()
+	return line
+}
+
+// Column returns the column in characters, from 1.
+func (e *QueryError) Column() int {
+	_, column := e.cause.Place()
+	return column
+}
+
+// Code returns the code of an error of XQuery, like XPTY0004, and nothing for the other languages.
+func (e *QueryError) Code() string { return e.cause.Code() }
+
+// Dynamic reports whether an XQuery failed on the values that it met, with no fault in its text.
+func (e *QueryError) Dynamic() bool { return e.cause.Dynamic() }
+
+// Unwrap returns the cause, if any: [ErrUnknownPrefix], [ErrLimit], the error of a [Function],
+// or io.ErrUnexpectedEOF for an XQuery that ends too early.
 func (e *QueryError) Unwrap() error { return e.cause.Unwrap() }
 
 // exported gives the errors of the two parsers the types that callers can name.

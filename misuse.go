@@ -10,6 +10,7 @@ var (
 	errNoDB       = errors.New("the DB did not come from Open")
 	errNoTx       = errors.New("the Tx did not come from View or Update")
 	errNoQuery    = errors.New("the Query did not come from Compile")
+	errNoXQuery   = errors.New("only a Query that was compiled with XQuery can run with no store")
 	errNoEncoder  = errors.New("the Encoder did not come from NewEncoder")
 	errNoContext  = errors.New("the context is nil")
 	errNoFunction = errors.New("the function is nil")

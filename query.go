@@ -67,6 +67,7 @@ func (tx *Tx) query(ctx context.Context, q *Query, options []QueryOption, yield 
 // A run is one execution of a query. Its Rows point to it.
 type run struct {
 	request   source.Request
+	xquery    bool
 	selection selection
 	offset    int64 // the rows yet to be skipped
 	limit     int64
@@ -74,18 +75,20 @@ type run struct {
 	stats     *Stats
 	audience  remedy.Audience // of hints
 
-	scope   *scope                // of the rows' Nodes
-	yield   func(Row, error) bool // nil if rows are only counted
-	lend    func(xdm.Node) Node   // of a scan, which gives each Node a scope of its own
-	row     *result.Row           // nil between rows
+	scope   *scope                        // of the rows' Nodes
+	yield   func(Row, error) bool         // nil if rows are only counted
+	foreign *scope                        // of the last tree that was not the one of scope
+	lend    func(xdm.Tree, xdm.Node) Node // of a scan, which gives each Node a scope of its own
+	row     *result.Row                   // nil between rows
 	rows    int64
 	stopped bool // the loop was left
 	err     error
 }
 
 // newRun applies the options, whose Nodes must be of s.
-func newRun(ctx context.Context, s *scope, options []QueryOption, yield func(Row, error) bool) (*run, error) {
-	r := &run{scope: s, limit: -1, yield: yield, audience: remedy.Of(ctx)}
+func newRun(ctx context.Context, s *scope, q *Query, options []QueryOption, yield func(Row, error) bool) (*run, error) {
+	r := &run{scope: s, limit: -1, yield: yield, audience: remedy.Of(ctx), xquery: q.xquery}
+	r.request.XQuery.Nodes = nodeCodec{r}
 	for _, apply := range options {
 		if apply != nil {
 			apply(r)
@@ -106,7 +109,7 @@ func (s *scope) query(ctx context.Context, q *Query, from xdm.Node, options []Qu
 	if err := q.usable(ctx); err != nil {
 		return 0, err
 	}
-	r, err := newRun(ctx, s, options, yield)
+	r, err := newRun(ctx, s, q, options, yield)
 	if err != nil {
 		return 0, err
 	}
@@ -155,8 +158,8 @@ func (r *run) counted(rows int64) {
 
 // node returns a node of the current row.
 func (r *run) node(handle xdm.Node) Node {
-	if r.lend != nil {
-		return r.lend(handle)
+	if r.lend != nil || r.row.Foreign {
+		return r.nodeIn(r.row.Tree, handle)
 	}
 	return Node{r.scope, handle}
 }

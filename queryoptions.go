@@ -4,8 +4,11 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math/big"
 	"slices"
+	"time"
 
+	"github.com/xylemdb/xylem/internal/engine/source"
 	"github.com/xylemdb/xylem/internal/xml/result"
 	"github.com/xylemdb/xylem/query"
 )
@@ -14,8 +17,15 @@ import (
 type QueryOption func(*run)
 
 // A Variable is what [Var] can bind. A []string stands wherever the values of a node-set would.
+//
+// The types after [Untyped] need XQuery. There an integer is an xs:integer, a [big.Rat] an xs:decimal,
+// a [time.Time] an xs:dateTime, and a slice a sequence. Within a slice or a map, a slice is an array,
+// nil is the empty sequence, and a struct is a map.
 type Variable interface {
-	string | bool | int | int64 | float64 | []string | Node | []Node
+	string | bool | int | int64 | float64 | []string | Node | []Node | Untyped |
+		uint64 | *big.Int | *big.Rat | time.Time | time.Duration | []byte |
+		[]bool | []int | []int64 | []float64 | []time.Time | []any | []map[string]any |
+		map[string]any | map[string]string | map[string]bool | map[string]int | map[string]int64 | map[string]float64
 }
 
 // Var gives $name a value, which is never read as part of the query. A [Node] must
@@ -23,7 +33,10 @@ type Variable interface {
 func Var[T Variable](name string, value T) QueryOption {
 	var v result.Value
 	var nodes []Node
-	switch value := any(value).(type) {
+	exact := any(value)
+	switch value := exact.(type) {
+	case Untyped:
+		v, exact = result.Value{Kind: result.String, String: string(value)}, source.Untyped(value)
 	case string:
 		v = result.Value{Kind: result.String, String: value}
 	case bool:
@@ -36,12 +49,25 @@ func Var[T Variable](name string, value T) QueryOption {
 		v = result.Value{Kind: result.Number, Number: value}
 	case []string:
 		v = result.Value{Kind: result.Strings, Strings: slices.Clone(value)}
+		exact = v.Strings
 	case Node:
 		v.Kind, nodes = result.Nodes, []Node{value}
 	case []Node:
 		v.Kind, nodes = result.Nodes, slices.Clone(value)
+		exact = nodes
 	}
-	return func(r *run) { r.bind(name, v, nodes) }
+	return func(r *run) {
+		switch {
+		case r.xquery && r.request.XQuery.Values == nil:
+			r.request.XQuery.Values = map[string]any{name: exact}
+		case r.xquery:
+			r.request.XQuery.Values[name] = exact
+		case v.Kind == 0:
+			r.err = fmt.Errorf("$%s: a %T needs XQuery", name, value)
+		default:
+			r.bind(name, v, nodes)
+		}
+	}
 }
 
 var errForeignNode = errors.New("the node belongs to another loop or transaction")

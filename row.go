@@ -11,7 +11,7 @@ import (
 	"github.com/xylemdb/xylem/internal/xml/xdm"
 )
 
-// A Row is one result: for XPath a node, string, number or boolean, and for bind
+// A Row is one result: for XPath a node, string, number or boolean, for XQuery an item, and for bind
 // and along a value for each column. The methods read the first column, or the one
 // that [Row.Column] chose.
 //
@@ -43,10 +43,67 @@ func (r Row) failure() error {
 }
 
 func (r Row) value() (*result.Value, error) {
-	if row := r.live(); row != nil {
-		return &row.Values[r.column], nil
+	row := r.live()
+	if row == nil {
+		return nil, r.failure()
 	}
-	return nil, r.failure()
+	if row.Item != nil {
+		if err := row.Item.Settle(); err != nil {
+			return nil, exported(err)
+		}
+	}
+	return &row.Values[r.column], nil
+}
+
+// Value returns the value as the Go type that loses nothing of it. For XPath that is a
+// [Node], []Node, string, []string, float64 or bool. For XQuery it is:
+//
+//	xs:integer                 int64, or *big.Int if that is too small
+//	xs:decimal                 *big.Rat
+//	xs:double, xs:float        float64, float32
+//	xs:boolean                 bool
+//	xs:dateTime, xs:date       time.Time, in UTC if it has no timezone
+//	xs:dayTimeDuration         time.Duration, if that is large enough
+//	the binary types           []byte
+//	xs:QName                   xml.Name
+//	any other atomic value     string
+//	a node                     Node
+//	an array                   []any
+//	a map                      map[string]any, or map[any]any if some key is no string
+//
+// Within a map or an array, the empty sequence is nil, and several items are a []any.
+func (r Row) Value() (value any, err error) {
+	if row := r.live(); row != nil && row.Item != nil {
+		err = row.Item.Decode(&value)
+		return value, exported(err)
+	}
+	v, err := r.value()
+	switch {
+	case err != nil:
+		return nil, err
+	case v.Kind == result.Node:
+		return r.Node(), nil
+	case v.Kind == result.Nodes:
+		return r.Nodes()
+	case v.Kind == result.Strings:
+		return r.Texts()
+	case v.Kind == result.Number:
+		return v.Number, nil
+	case v.Kind == result.Boolean:
+		return v.Boolean, nil
+	}
+	return r.Text()
+}
+
+// Decode stores a result of XQuery in what v points to, and fails sooner than round or cut a value.
+// A map goes into a map or a struct, whose fields are matched by their json tags or else their names,
+// whatever the case. An array or a sequence goes into a slice, and a node into a struct as by [Node.Decode].
+// Atomic values and the text of nodes are cast. For the other languages it is [Node.Decode].
+func (r Row) Decode(v any) error {
+	if row := r.live(); row != nil && row.Item != nil {
+		return exported(row.Item.Decode(v))
+	}
+	return r.Node().Decode(v)
 }
 
 // Column returns the row with that column chosen. If there is none, its methods return an error.
@@ -100,6 +157,7 @@ func handles(v *result.Value) []xdm.Node {
 }
 
 // Text returns the value as XPath's string() would: of several nodes or strings, the first.
+// A map or an array is JSON.
 func (r Row) Text() (string, error) {
 	v, err := r.value()
 	if err != nil {
@@ -112,7 +170,7 @@ func (r Row) Text() (string, error) {
 		return textOf(r.run.row.Tree, v.Nodes[0])
 	case v.Kind == result.Strings && len(v.Strings) > 0:
 		return v.Strings[0], nil
-	case v.Kind == result.String:
+	case v.Kind == result.String || v.Kind == result.Numeral || v.Kind == result.JSON:
 		return v.String, nil
 	case v.Kind == result.Number:
 		return result.FormatNumber(v.Number), nil
@@ -150,7 +208,7 @@ func (r Row) Texts() ([]string, error) {
 // Number returns a number as it is. Of any other value it parses the trimmed
 // [Row.Text] with [strconv.ParseFloat].
 func (r Row) Number() (float64, error) {
-	if v, err := r.value(); err == nil && v.Kind == result.Number {
+	if v, err := r.value(); err == nil && (v.Kind == result.Number || v.Kind == result.Numeral) {
 		return v.Number, nil
 	}
 	text, err := r.Text()

@@ -84,7 +84,7 @@ func scan(ctx context.Context, inputs iter.Seq2[Input, error], q *Query, options
 			option.applyToScan(&o)
 		}
 	}
-	r, err := newRun(ctx, new(scope), o.query, yield)
+	r, err := newRun(ctx, new(scope), q, o.query, yield)
 	if err != nil {
 		return 0, err
 	}
@@ -171,8 +171,8 @@ func (o *scanOptions) unpack(ctx context.Context, in Input, visit func(input.Tex
 // scanned returns [run.emit] for a scan, whose Nodes expire with their row.
 func (r *run) scanned() func(*result.Row) bool {
 	var lent []*scope
-	r.lend = func(handle xdm.Node) Node {
-		lent = append(lent, &scope{tree: &subtree{r.row.Tree, handle}})
+	r.lend = func(tree xdm.Tree, handle xdm.Node) Node {
+		lent = append(lent, &scope{tree: &subtree{tree, handle}})
 		return Node{lent[len(lent)-1], handle}
 	}
 	return func(row *result.Row) bool {
@@ -201,7 +201,12 @@ type subtree struct {
 	root xdm.Node
 }
 
-func (t *subtree) Line(n xdm.Node) int { return t.Tree.(format.Lines).Line(n) }
+func (t *subtree) Line(n xdm.Node) int {
+	if lines, ok := t.Tree.(format.Lines); ok {
+		return lines.Line(n)
+	}
+	return 0
+}
 
 func (t *subtree) Documents() iter.Seq[xdm.Node] { return slices.Values([]xdm.Node{t.root}) }
 func (t *subtree) Document(xdm.Node) xdm.Node    { return t.root }

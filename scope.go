@@ -21,6 +21,8 @@ type scope struct {
 	tx   *Tx         // nil if tree is no store's
 	view *store.View // opened when first needed
 	tree xdm.Tree
+	// within, unless nil, is the scope of the query that constructed tree, which lasts no longer.
+	within *scope
 
 	locator *format.Locator // made when first needed
 
@@ -68,6 +70,9 @@ func (s *scope) leaping() leap {
 
 // usable returns why the Nodes of s cannot be used, if they cannot.
 func (s *scope) usable() error {
+	if s.within != nil {
+		return s.within.usable()
+	}
 	if s.err != nil || s.tx == nil {
 		return s.err
 	}

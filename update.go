@@ -14,7 +14,7 @@ import (
 var (
 	// ErrRefused means that an update would leave a document ill-formed, or does not suit one of its targets.
 	ErrRefused = update.ErrRefused
-	// ErrTarget means that the query of an update gave something other than nodes.
+	// ErrTarget means that the query of an update gave something other than stored nodes.
 	ErrTarget = errors.New("the target of an update must select nodes")
 )
 
@@ -121,7 +121,7 @@ func (tx *Tx) update(ctx context.Context, target *Query, options []QueryOption, 
 	nodes := true
 	_, err := tx.query(ctx, target, options, func(row Row, _ error) bool {
 		values := row.run.row.Values
-		nodes = len(values) == 1 && values[0].Kind == result.Node
+		nodes = len(values) == 1 && values[0].Kind == result.Node && !row.run.row.Foreign
 		if nodes {
 			targets = append(targets, values[0].Node)
 		}
@@ -129,6 +129,9 @@ func (tx *Tx) update(ctx context.Context, target *Query, options []QueryOption, 
 	})
 	if !nodes {
 		err = fmt.Errorf("%w: %s", ErrTarget, target)
+	}
+	if !nodes && target.xquery {
+		err = fmt.Errorf("%w of the store, and none that it constructs: %s", ErrTarget, target)
 	}
 	if err != nil {
 		return 0, err

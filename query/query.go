@@ -1,5 +1,5 @@
-// Package query compiles and runs Xylem's queries: XPath 1.0, regular path
-// joins (bind) and partial paths (along).
+// Package query compiles and runs Xylem's queries: XPath 1.0, XQuery 3.1,
+// regular path joins (bind) and partial paths (along).
 //
 // Programs use it through package xylem, which supplies the documents to run on.
 package query
@@ -21,7 +21,10 @@ type Error = syntax.Error
 var ErrUnknownPrefix = syntax.ErrUnknownPrefix
 
 // A Query is a compiled query. It never changes, so goroutines may share it.
-type Query struct{ parsed *syntax.Query }
+type Query struct {
+	parsed  *syntax.Query
+	program *program // in place of parsed, for XQuery
+}
 
 // Compile parses a query of any form. The namespaces bind its prefixes, and the
 // empty prefix gives the namespace of unprefixed element names. Any error is an *[Error].
@@ -30,14 +33,22 @@ func Compile(text string, namespaces map[string]string) (*Query, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Query{parsed}, nil
+	return &Query{parsed: parsed}, nil
 }
 
 // String returns the text that q was compiled from.
-func (q *Query) String() string { return q.parsed.Text }
+func (q *Query) String() string {
+	if q.program != nil {
+		return q.program.text
+	}
+	return q.parsed.Text
+}
 
-// Columns returns the names of the columns of bind or along, and nil for XPath.
+// Columns returns the names of the columns of bind or along, and nil for XPath and XQuery.
 func (q *Query) Columns() []string {
+	if q.program != nil {
+		return nil
+	}
 	names := slices.Grow([]string(nil), len(q.parsed.Columns))
 	for _, column := range q.parsed.Columns {
 		names = append(names, column.Name)

@@ -31,6 +31,9 @@ type run struct {
 }
 
 func (q *Query) run(ctx context.Context, request *source.Request, yield func(*result.Row) bool) (int64, error) {
+	if q.program != nil {
+		return q.program.run(ctx, nil, request, yield)
+	}
 	return q.runAdvised(ctx, request, q.advisor(ctx, request), yield)
 }
 

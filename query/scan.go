@@ -23,6 +23,9 @@ func (q *Query) Scan(ctx context.Context, stream *source.Stream, request *source
 	if plan := request.Plan; plan != "" && plan != planAuto {
 		return 0, fmt.Errorf("%w: a scan chooses its own plan, and cannot be given %s", ErrPlan, plan)
 	}
+	if q.program != nil {
+		return q.program.run(ctx, stream, request, yield)
+	}
 	scan := xscan.New(ctx, stream)
 	defer func() { err = cmp.Or(err, scan.Close()) }()
 
@@ -35,7 +38,7 @@ func (q *Query) Scan(ctx context.Context, stream *source.Stream, request *source
 	if request.Explain != nil {
 		streamed.Explain = explain.New("plan", "x-scan")
 	}
-	r := &run{query: &Query{xscan.Chained(q.parsed)}, request: &streamed, yield: yield, streaming: advisor != nil}
+	r := &run{query: &Query{parsed: xscan.Chained(q.parsed)}, request: &streamed, yield: yield, streaming: advisor != nil}
 	if r.ev, err = eval.New(ctx, r.query.parsed, &streamed); err != nil {
 		return 0, err
 	}

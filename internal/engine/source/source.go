@@ -35,6 +35,8 @@ type Request struct {
 	Limit int64
 	// Explain, unless nil, is filled in with the operators that ran.
 	Explain *explain.Node
+	// XQuery has what only that language reads.
+	XQuery XQuery
 	// Hint, unless nil, is given advice on what seems amiss with the query, a sentence a call.
 	Hint func(advice string)
 }

@@ -26,6 +26,7 @@ func (p *printer) csvHeader(first *result.Row) {
 			columns = scalarColumns
 		}
 	}
+	p.located = first.Columns == nil && len(columns) == len(nodeColumns)
 	for i, column := range columns {
 		_, _ = p.field.WriteString(column)
 		p.field.end(i, len(columns))
@@ -41,7 +42,12 @@ func (p *printer) csvRow(row *result.Row) {
 		f.end(column, columns)
 		column++
 	}
-	if row.Columns == nil && row.Values[0].Kind == result.Node {
+	if p.located && row.Values[0].Kind != result.Node { // XQuery can give both nodes and other items
+		columns = len(nodeColumns)
+		for range columns - 1 {
+			next()
+		}
+	} else if p.located {
 		n := row.Values[0].Node
 		columns = len(nodeColumns)
 		doc, path := p.locate(0, n)
@@ -55,7 +61,7 @@ func (p *printer) csvRow(row *result.Row) {
 		next()
 	}
 	for i := range row.Values {
-		f.number = row.Values[i].Kind == result.Number
+		f.number = row.Values[i].Kind == result.Number || row.Values[i].Kind == result.Numeral
 		p.value(f, &row.Values[i])
 		next()
 	}

@@ -47,6 +47,7 @@ type printer struct {
 	paths   []*paths // by column, since each has an order of its own
 	scratch []byte
 	headed  bool // the CSV has its header
+	located bool // and that has the columns of a node
 	breaks  breakWatcher
 }
 
@@ -83,6 +84,11 @@ func (e *Encoder) Encode(row *result.Row) error {
 	}
 	if p.out.err != nil {
 		return p.out.err
+	}
+	if row.Item != nil {
+		if written, err := p.itemRow(row); written || err != nil {
+			return err
+		}
 	}
 	if p.options.Format == CSV && !p.headed {
 		p.csvHeader(row)
@@ -159,7 +165,7 @@ func (p *printer) value(w textWriter, v *result.Value) {
 		}
 	case result.NodeString:
 		p.out.copyValue(w, v.Node)
-	case result.String:
+	case result.String, result.Numeral, result.JSON:
 		_, _ = w.WriteString(v.String)
 	case result.Strings:
 		for i, s := range v.Strings {

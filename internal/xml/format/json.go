@@ -57,6 +57,14 @@ func (p *printer) jsonValue(row *result.Row, column int) {
 		p.jsonNodeString(v.Node)
 	case result.String:
 		p.jsonString(v.String)
+	case result.JSON:
+		put(o, nil, v.String)
+	case result.Numeral:
+		if v.String == "NaN" || strings.HasSuffix(v.String, "INF") {
+			p.jsonString(v.String)
+		} else {
+			put(o, nil, v.String)
+		}
 	case result.Number:
 		if math.IsNaN(v.Number) || math.IsInf(v.Number, 0) {
 			p.jsonString(result.FormatNumber(v.Number))

@@ -21,6 +21,9 @@ const (
 	Number                     // Number
 	Boolean                    // Boolean
 	Strings                    // Strings: a column that is a list of strings
+	Numeral                    // a number of XQuery: String has its exact digits, and Number is the nearest float
+	JSON                       // String: a map or an array of XQuery
+	Deferred                   // nothing yet: see [Item]
 )
 
 // A Value is one result of XPath or one column of a row. Only the field that
@@ -41,6 +44,8 @@ type Row struct {
 	Values  []Value  // one for XPath, which gives a row for each node of a node-set and each string of a list
 	Columns []string // the names of Values; nil for XPath
 	Line    int      // where a scan found it; otherwise 0
+	Item    Item     // nil unless the query is XQuery, which has one value
+	Foreign bool     // Tree is not the one that the query ran on
 }
 
 // AppendNumber appends f as XPath's string() writes it: the shortest decimal

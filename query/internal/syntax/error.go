@@ -1,6 +1,7 @@
 package syntax
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"strings"
@@ -17,6 +18,7 @@ type Error struct {
 	query, message string
 	offset         int
 	cause          error
+	coded          Coded // of XQuery
 }
 
 // Errorf returns an error at a byte offset in the query.
@@ -40,13 +42,20 @@ const excerptRunes = 60
 
 // Error returns the message, then the line of the query with a caret under the place.
 func (e *Error) Error() string {
+	message := e.message
+	if e.coded.Code != "" {
+		message = e.coded.Code + ": " + message
+	}
+	if e.coded.Code != "" && e.coded.Line == 0 {
+		return message
+	}
 	before, after := e.query[:e.offset], e.query[e.offset:]
 	left := []rune(before[strings.LastIndexByte(before, '\n')+1:])
 	after, _, _ = strings.Cut(after, "\n")
 	right := []rune(strings.TrimSuffix(after, "\r"))
 
 	place := fmt.Sprintf("column %d", len(left)+1)
-	if strings.Contains(e.query, "\n") {
+	if strings.Contains(e.query, "\n") || e.coded.Code != "" {
 		place = fmt.Sprintf("line %d, %s", strings.Count(before, "\n")+1, place)
 	}
 	if len(left) > excerptRunes {
@@ -60,7 +69,7 @@ func (e *Error) Error() string {
 		indent += cells(r)
 	}
 	line := strings.Map(printable, string(left)+string(right))
-	return fmt.Sprintf("query, %s: %s\n  %s\n  %s^", place, e.message, line, strings.Repeat(" ", indent))
+	return fmt.Sprintf("%s, %s: %s\n  %s\n  %s^", cmp.Or(e.coded.Module, "query"), place, message, line, strings.Repeat(" ", indent))
 }
 
 // printable keeps tabs and escape codes from moving a terminal's cursor.

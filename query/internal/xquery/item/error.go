@@ -7,6 +7,7 @@ type Error struct {
 	Code    QName
 	Message string
 	Value   Sequence // the third argument of fn:error
+	Cause   error    // for errors.Is; may be nil
 
 	// The evaluator fills in the place. Line is 0 until it has.
 	Module       string

@@ -92,6 +92,15 @@ func (o *output) raw(text string) {
 	}
 }
 
+// Write is raw for [Serializer.Stream].
+func (o *output) Write(text []byte) (int, error) {
+	o.buf = append(o.buf, text...)
+	if len(o.buf) >= bufferSize {
+		o.flush()
+	}
+	return len(text), nil
+}
+
 // verbatim writes text where no escape is possible.
 func (o *output) verbatim(text string) {
 	if o.encodable != nil {

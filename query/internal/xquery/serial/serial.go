@@ -126,6 +126,20 @@ func (s *Serializer) text(text string) {
 	}
 }
 
+// Stream lets write put an element as plain XML, and reports true, unless the parameters ask for more than that.
+func (s *Serializer) Stream(write func(io.Writer) error) bool {
+	o, m := s.out, s.markup
+	if s.method != "xml" || m.indent || m.wellFormed || m.undeclare || len(s.params.names) > 0 || o.characters != nil || o.normalize != nil || o.encodable != nil {
+		return false
+	}
+	if s.items > 0 {
+		s.text(s.params.text("item-separator", ""))
+	}
+	s.items, s.afterAtom = s.items+1, false
+	abortOn(write(o))
+	return true
+}
+
 // Flush passes on what has been written.
 func (s *Serializer) Flush() { s.out.flush() }
 

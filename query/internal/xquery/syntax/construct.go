@@ -147,6 +147,9 @@ func (p *parser) attributes() (attributes []rawAttribute) {
 		if p.has(">") || p.has("/>") {
 			return attributes
 		}
+		if p.at == len(p.text) {
+			p.expected(`">"`)
+		}
 		a := rawAttribute{name: p.qName()}
 		if a.name.local == "" || !spaced {
 			p.fail(a.name.pos, `expected ">", "/>", or a space and an attribute`)

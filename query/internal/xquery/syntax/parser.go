@@ -1,6 +1,7 @@
 package syntax
 
 import (
+	"io"
 	"maps"
 	"slices"
 	"strconv"
@@ -23,9 +24,13 @@ type Options struct {
 }
 
 // Parse parses a main or a library module. Any error is an *[item.Error] with its place.
+// If the text only ends too early, its Cause is [io.ErrUnexpectedEOF].
 func Parse(text string, o Options) (*Module, error) {
 	p := newParser(text, o)
 	if err := item.Try(p.parseModule); err != nil {
+		if p.cutShort {
+			err.Cause = io.ErrUnexpectedEOF
+		}
 		return nil, err
 	}
 	return p.module, nil
@@ -54,6 +59,8 @@ type parser struct {
 	text   string
 	at     int // the offset of the next byte
 	depth  int
+	// cutShort says that more text might mend the error.
+	cutShort bool
 
 	// While skimming, names may have prefixes that are not declared yet, so only
 	// the grammar is checked. overlooked says that some other error was let pass.
@@ -148,10 +155,12 @@ func (p *parser) expected(what string) {
 	} else if r, size := utf8.DecodeRuneInString(p.rest()); size > 0 {
 		found = strconv.Quote(string(r))
 	}
+	p.cutShort = pos == p.module.End()-1
 	p.fail(pos, "expected %s, found %s", what, found)
 }
 
 func (p *parser) unclosed(start Pos, what, end string) {
+	p.cutShort = p.at == len(p.text) || !strings.Contains(p.rest(), end)
 	p.fail(start, "this %s has no closing %s", what, end)
 }
 
