@@ -6,6 +6,7 @@ import (
 	"io"
 
 	"github.com/xylemdb/xylem/internal/xml/format"
+	"github.com/xylemdb/xylem/internal/xml/result"
 )
 
 // A Format is a way to write rows.
@@ -36,12 +37,12 @@ var formats = [...]format.Options{
 // An Encoder writes the rows of one query through a buffer, for one goroutine.
 // Values of any size pass in bounded memory.
 type Encoder struct {
-	encoder *format.Encoder
+	encoder result.Writer
 	misuse  error // why there is no encoder
 }
 
 // NewEncoder returns an encoder of the rows of q, in one of the formats above. It must be closed.
-// If an argument is bad, its methods say so.
+// An XQuery that declares output options is serialized by those instead. If an argument is bad, its methods say so.
 func NewEncoder(w io.Writer, q *Query, f Format) *Encoder {
 	switch {
 	case w == nil:
@@ -50,6 +51,9 @@ func NewEncoder(w io.Writer, q *Query, f Format) *Encoder {
 		return &Encoder{misuse: errNoQuery}
 	case int(f) >= len(formats):
 		return &Encoder{misuse: fmt.Errorf("unknown format %d: use XML, Text, JSON, CSV or RawCSV", f)}
+	}
+	if declared := q.compiled.Serializer(w); declared != nil {
+		return &Encoder{encoder: declared}
 	}
 	options := formats[f]
 	options.Columns = q.Columns()
@@ -77,14 +81,15 @@ func (e *Encoder) Encode(row Row) error {
 		return row.failure()
 	}
 	hint := row.run.request.Hint
-	if hint == nil {
-		return e.encoder.Encode(live)
+	plain, ok := e.encoder.(*format.Encoder)
+	if hint == nil || !ok {
+		return exported(e.encoder.Encode(live))
 	}
-	broken, err := e.encoder.EncodeWatching(live)
+	broken, err := plain.EncodeWatching(live)
 	if broken {
 		hint(fmt.Sprintf("a value in row %d has a tab or a line end, which breaks the rows of text; use %s, or normalize-space()", row.serial, row.run.audience.Tables()))
 	}
-	return err
+	return exported(err)
 }
 
 // Flush passes on the rows so far.
@@ -92,7 +97,7 @@ func (e *Encoder) Flush() error {
 	if err := e.usable(); err != nil {
 		return err
 	}
-	return e.encoder.Flush()
+	return exported(e.encoder.Flush())
 }
 
 // Close flushes, and returns the first error. It leaves the writer open.
@@ -100,5 +105,5 @@ func (e *Encoder) Close() error {
 	if err := e.usable(); err != nil {
 		return err
 	}
-	return e.encoder.Close()
+	return exported(e.encoder.Close())
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"iter"
 	"os"
 	"strings"
 	"time"
@@ -18,20 +19,26 @@ func init() { register(groupQuery, newQueryCommand) }
 func newQueryCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "query DB QUERY",
-		Short: "Answer XPath, a regular path join (bind) or a partial path (along)",
+		Short: "Answer XPath, XQuery, a regular path join (bind) or a partial path (along)",
 		Long: `Query runs on all the documents of a store, as one collection in load order.
+A query that is not XPath 1.0, bind or along is read as XQuery 3.1.
 
 Prefixes that the root elements declare need no --ns. Put -- before a query that starts with '-'.`,
 		Example: `  xylem query books.db '//book[author = $who]/title' --var who='Jane Austen'
   xylem query books.db 'bind $b in //book return $b/title, $b/@pages as pages' --format csv
+  xylem query books.db 'for $b in //book order by $b/year return $b/title'
   xylem query books.db 'count(//book)' --load library.xml`,
-		Args: arguments,
 	}
 	a, cache, repeat := newAsker(cmd), cacheFlag(cmd), 1
 	numberFlag(cmd, "repeat", "compile, run and format N times, and print once", 1, func(n int) { repeat = n })
 	load := cmd.Flags().StringArray("load", nil, "load `INPUT` first, replacing a document of that name; repeatable")
+	a.addFileFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		ctx, path, text := cmd.Context(), args[0], args[1]
+		ctx, path := cmd.Context(), args[0]
+		text, _, err := a.queryIn(args)
+		if err != nil {
+			return err
+		}
 		if err := a.check(text); err != nil {
 			return err
 		}
@@ -75,12 +82,23 @@ type answer struct {
 }
 
 // ask writes the results of a query to w, and any plan and hint to stderr.
-func (a *asker) ask(ctx context.Context, db *xylem.DB, w io.Writer, text string, repeat int) (got answer, err error) {
-	_, namespaces, err := a.compile(ctx, db, text)
+func (a *asker) ask(ctx context.Context, db *xylem.DB, w io.Writer, text string, repeat int) (answer, error) {
+	q, err := a.compile(ctx, db, text)
 	if err != nil {
-		return got, err
+		return answer{}, err
 	}
-	bindings := namespaceOptions(namespaces)
+	return a.answer(ctx, db, w, q, repeat)
+}
+
+// A querier is a store, or the lack of one.
+type querier interface {
+	Query(context.Context, *xylem.Query, ...xylem.QueryOption) iter.Seq2[xylem.Row, error]
+	Count(context.Context, *xylem.Query, ...xylem.QueryOption) (int64, error)
+}
+
+// answer is [asker.ask] for a query that is known to compile.
+func (a *asker) answer(ctx context.Context, db querier, w io.Writer, q compiled, repeat int) (got answer, err error) {
+	text, bindings := q.String(), q.options
 	options := append(a.options(), xylem.Plan(a.plan), xylem.Limit(a.limit))
 	var hints heldHints
 	defer hints.show()
@@ -104,7 +122,7 @@ func (a *asker) ask(ctx context.Context, db *xylem.DB, w io.Writer, text string,
 }
 
 // run compiles, runs and formats a query once, and returns how long that took.
-func (a *asker) run(ctx context.Context, db *xylem.DB, w io.Writer, text string, bindings []xylem.CompileOption, options []xylem.QueryOption) (time.Duration, error) {
+func (a *asker) run(ctx context.Context, db querier, w io.Writer, text string, bindings []xylem.CompileOption, options []xylem.QueryOption) (time.Duration, error) {
 	start := time.Now()
 	q, err := xylem.Compile(text, bindings...)
 	if err != nil {

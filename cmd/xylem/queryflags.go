@@ -4,9 +4,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"maps"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/spf13/cobra"
 
@@ -17,6 +17,7 @@ import (
 
 // queryFlags give a query its namespaces, variables and documents.
 type queryFlags struct {
+	languageFlags
 	namespaces map[string]string
 	variables  map[string]string
 	documents  []string // patterns
@@ -24,13 +25,14 @@ type queryFlags struct {
 	audience   remedy.Audience
 }
 
-// addQueryFlags adds --ns, --var, --doc and --doc-name.
+// addQueryFlags adds --ns, --var, --doc, --doc-name and the flags of XQuery.
 func addQueryFlags(cmd *cobra.Command) *queryFlags {
 	f := &queryFlags{namespaces: map[string]string{}, variables: map[string]string{}, audience: remedy.Command}
 	flagFunc(cmd, "ns", "PREFIX=URI", "bind a prefix, or with =URI unprefixed element names; repeatable", f.bindPrefix)
 	flagFunc(cmd, "var", "NAME=VALUE", "give $NAME a string; repeatable", f.bindVariable)
 	cmd.Flags().StringArrayVar(&f.documents, "doc", nil, "use only the documents whose names match `GLOB`; repeatable")
 	cmd.Flags().StringArrayVar(&f.named, "doc-name", nil, "use only the document of this `NAME`, which is never a pattern; repeatable")
+	f.addTo(cmd)
 	return f
 }
 
@@ -52,10 +54,11 @@ func (f *queryFlags) bindVariable(text string) error {
 	return nil
 }
 
-// options returns those for --var, --doc and --doc-name.
-func (f *queryFlags) options() (options []xylem.QueryOption) {
+// options returns those for the limits, --var, --doc and --doc-name.
+func (f *queryFlags) options() []xylem.QueryOption {
+	options := f.limits()
 	for name, value := range f.variables {
-		options = append(options, xylem.Var(name, value))
+		options = append(options, xylem.Var(name, xylem.Untyped(value)))
 	}
 	for _, pattern := range f.documents {
 		options = append(options, xylem.In(pattern))
@@ -66,16 +69,12 @@ func (f *queryFlags) options() (options []xylem.QueryOption) {
 	return options
 }
 
-func namespaceOptions(namespaces map[string]string) (options []xylem.CompileOption) {
-	for prefix, uri := range namespaces {
-		options = append(options, xylem.Namespace(prefix, uri))
-	}
-	return options
-}
+// errNoRoots stands for the prefixes of a store that has not been opened.
+var errNoRoots = errors.New("the root elements are not known yet")
 
 // check finds the faults of a query that no store could mend, before one is opened.
 func (f *queryFlags) check(text string) error {
-	if _, err := xylem.Compile(text, namespaceOptions(f.namespaces)...); !errors.Is(err, xylem.ErrUnknownPrefix) {
+	if _, err := f.compileWith(text, func() (declarations, error) { return nil, errNoRoots }); !errors.Is(err, errNoRoots) {
 		return err
 	}
 	return nil
@@ -90,39 +89,38 @@ func (d declarations) add(prefix, uri string) {
 	}
 }
 
-// compile compiles a query for a store: see [queryFlags.compileWith].
-func (f *queryFlags) compile(ctx context.Context, db *xylem.DB, text string) (*xylem.Query, map[string]string, error) {
-	return f.compileWith(text, func() (declarations, error) { return f.declared(ctx, db) })
-}
-
-// compileWith compiles a query, and returns the namespaces that it took. Only if
-// --ns leaves a prefix unknown does it ask what the root elements declare.
-func (f *queryFlags) compileWith(text string, roots func() (declarations, error)) (*xylem.Query, map[string]string, error) {
-	q, err := xylem.Compile(text, namespaceOptions(f.namespaces)...)
-	if !errors.Is(err, xylem.ErrUnknownPrefix) {
-		return q, f.namespaces, err
-	}
-	declared, err := roots()
-	if err != nil {
-		return nil, nil, err
-	}
+// agreed returns the prefixes that have one namespace.
+func (d declarations) agreed() map[string]string {
 	namespaces := map[string]string{}
-	for prefix, uris := range declared {
+	for prefix, uris := range d {
 		if len(uris) == 1 {
 			namespaces[prefix] = uris[0]
 		}
 	}
-	maps.Copy(namespaces, f.namespaces)
-	q, err = xylem.Compile(text, namespaceOptions(namespaces)...)
-	if fault, ok := errors.AsType[*xylem.QueryError](err); ok && errors.Is(err, xylem.ErrUnknownPrefix) {
-		prefix, _, _ := strings.Cut(text[fault.Offset():], ":")
-		if uris := declared[prefix]; len(uris) > 1 {
-			err = fmt.Errorf("%w\nThe documents disagree on it: choose %s or %s", err, f.audience.Bind(prefix, uris[0]), f.audience.Bind(prefix, uris[1]))
-		} else {
-			err = fmt.Errorf("%w\nNo root element declares it: give %s", err, strings.ReplaceAll(f.audience.Bind(prefix, "URI"), "'", ""))
-		}
+	return namespaces
+}
+
+// compile compiles a query for a store: see [queryFlags.compileWith].
+func (f *queryFlags) compile(ctx context.Context, db *xylem.DB, text string) (compiled, error) {
+	return f.compileWith(text, func() (declarations, error) { return f.declared(ctx, db) })
+}
+
+// compileWith compiles a query. Only if --ns leaves a prefix unknown does it ask what the root elements declare.
+func (f *queryFlags) compileWith(text string, roots func() (declarations, error)) (compiled, error) {
+	roots = sync.OnceValues(roots)
+	q, err := f.compileEither(text, f.namespaces, func() (map[string]string, error) {
+		declared, err := roots()
+		return declared.agreed(), err
+	})
+	prefix := unknownPrefix(err)
+	if prefix == "" {
+		return q, err
 	}
-	return q, namespaces, err
+	if declared, _ := roots(); len(declared[prefix]) > 1 {
+		uris := declared[prefix]
+		return q, fmt.Errorf("%w\nThe documents disagree on it: choose %s or %s", err, f.audience.Bind(prefix, uris[0]), f.audience.Bind(prefix, uris[1]))
+	}
+	return q, fmt.Errorf("%w\nNo root element declares it: give %s", err, strings.ReplaceAll(f.audience.Bind(prefix, "URI"), "'", ""))
 }
 
 func (f *queryFlags) declared(ctx context.Context, db *xylem.DB) (declarations, error) {

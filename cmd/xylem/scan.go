@@ -31,11 +31,14 @@ with the same answer: --explain says why. The inputs are as for load, and the ou
 		Example: `  xylem scan dump.xml.gz '//page[ns = 0]/title' --format text
   xylem scan plays/ 'count(//SPEECH)'
   xylem scan books.zip 'bind $b in //book return $b/title, $b/@pages' --format csv`,
-		Args: arguments,
 	}
 	s, reading := &scanner{queryFlags: addQueryFlags(cmd), outputFlags: addOutputFlags(cmd)}, addInputFlags(cmd)
-	cmd.RunE = func(cmd *cobra.Command, args []string) (err error) {
-		files, text := args[:len(args)-1], args[len(args)-1]
+	s.addFileFlag(cmd)
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		text, files, err := s.queryIn(args)
+		if err != nil {
+			return err
+		}
 		if err := s.check(text); err != nil {
 			return err
 		}
@@ -72,7 +75,7 @@ func (s *scanner) scan(ctx context.Context, text string) error {
 		}
 	}()
 	start := time.Now()
-	q, _, err := s.compileWith(text, func() (declarations, error) { return s.declaredByRoots(ctx) })
+	q, err := s.compileWith(text, func() (declarations, error) { return s.declaredByRoots(ctx) })
 	if err != nil {
 		return err
 	}
@@ -86,7 +89,7 @@ func (s *scanner) scan(ctx context.Context, text string) error {
 	if s.format == "json" && !s.count {
 		options = append(options, xylem.Lines())
 	}
-	err = s.print(ctx, q, options)
+	err = s.print(ctx, q.Query, options)
 	s.finish()
 	hints.show()
 	if err != nil {

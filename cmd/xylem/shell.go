@@ -31,6 +31,7 @@ func newShellCommand() *cobra.Command {
 		Use:   "shell DB",
 		Short: "Explore a store, a query a line",
 		Long: `Shell answers a query a line, with history, and Tab to complete commands and names.
+An XQuery that is not complete goes on in the next line; an empty line ends it.
 Lines that start with ':' are commands: :help lists them. Ctrl-C stops a query, and Ctrl-D leaves.
 
 The history is kept in xylem/history in the user's cache folder, or in the file $XYLEM_HISTORY.`,
@@ -60,6 +61,7 @@ type shell struct {
 	db          *xylem.DB
 	interactive bool
 	maxLines    int      // 0 for no cutting
+	pending     []string // the lines of a query that is not complete
 	names       []string // for completion, read when first needed
 }
 
@@ -72,13 +74,40 @@ func (s *shell) runScript(ctx context.Context) error {
 	lines := bufio.NewScanner(stdin)
 	lines.Buffer(nil, 16<<20)
 	for lines.Scan() {
-		if err := s.execute(ctx, lines.Text()); errors.Is(err, errQuit) {
+		if !s.gather(lines.Text()) {
+			continue
+		}
+		if err := s.execute(ctx, s.takeLines()); errors.Is(err, errQuit) {
 			return nil
 		} else if err != nil {
 			return err
 		}
 	}
-	return lines.Err()
+	if err := lines.Err(); err != nil {
+		return err
+	}
+	return s.execute(ctx, s.takeLines())
+}
+
+// gather adds a line to the query that is being entered, and reports whether that is complete.
+// An empty line ends it anyway.
+func (s *shell) gather(line string) (complete bool) {
+	s.pending = append(s.pending, line)
+	text := strings.TrimSpace(strings.Join(s.pending, "\n"))
+	if strings.HasPrefix(text, ":") {
+		name, query, _ := strings.Cut(text, " ")
+		if c, ok := findShellCommand(name); !ok || c.argument != "QUERY" || query == "" {
+			return true
+		}
+		text = query
+	}
+	return strings.TrimSpace(line) == "" || !isUnfinished(text)
+}
+
+func (s *shell) takeLines() string {
+	text := strings.Join(s.pending, "\n")
+	s.pending = nil
+	return text
 }
 
 // converse runs what is typed at a terminal.
@@ -94,9 +123,14 @@ func (s *shell) converse(name string) error {
 
 	fmt.Println("Type a query, or help. To leave, type exit or Ctrl-D.")
 	for {
-		line, err := editor.Prompt(styleOf(os.Stdout).name(name) + "> ")
+		prompt := styleOf(os.Stdout).name(name)
+		if s.pending != nil {
+			prompt = strings.Repeat(".", utf8.RuneCountInString(prompt))
+		}
+		line, err := editor.Prompt(prompt + "> ")
 		switch {
-		case errors.Is(err, liner.ErrPromptAborted) || err == nil && strings.TrimSpace(line) == "":
+		case errors.Is(err, liner.ErrPromptAborted):
+			s.pending = nil
 			continue
 		case errors.Is(err, io.EOF):
 			fmt.Println()
@@ -104,7 +138,13 @@ func (s *shell) converse(name string) error {
 		case err != nil:
 			return err
 		}
-		editor.AppendHistory(line)
+		if !s.gather(line) {
+			continue
+		}
+		line = s.takeLines()
+		if strings.TrimSpace(line) != "" {
+			editor.AppendHistory(strings.ReplaceAll(line, "\n", " "))
+		}
 		ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
 		err = s.execute(ctx, line)
 		stop()

@@ -192,8 +192,8 @@ func (s *simulation) queryOptions(ctx context.Context, documents func() (corpus,
 		return s.declared(ctx, db)
 	})
 	add := func(text string) error {
-		q, _, err := s.compileWith(text, roots)
-		options = append(options, sim.Query(q, s.options()...))
+		q, err := s.compileWith(text, roots)
+		options = append(options, sim.Query(q.Query, s.options()...))
 		return err
 	}
 	for _, text := range s.queries {

@@ -30,7 +30,7 @@ func asUpdate(cmd *cobra.Command, change updater) *cobra.Command {
 	cmd.Args = arguments
 	cmd.Long += `
 
-It applies to every node that the XPath TARGET selects, in one transaction, and prints
+It applies to every node that the XPath or XQuery TARGET selects, in one transaction, and prints
 their number. If any document would be left ill-formed, nothing is changed.`
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		if err := flags.check(args[1]); err != nil {
@@ -38,7 +38,7 @@ their number. If any document would be left ill-formed, nothing is changed.`
 		}
 		ctx := cmd.Context()
 		return writing(args[0], updateCache, func(db *xylem.DB) error {
-			target, _, err := flags.compile(ctx, db, args[1])
+			target, err := flags.compile(ctx, db, args[1])
 			if err != nil {
 				return err
 			}
@@ -46,7 +46,7 @@ their number. If any document would be left ill-formed, nothing is changed.`
 			var hints heldHints
 			defer hints.show()
 			err = db.UpdateContext(ctx, func(tx *xylem.Tx) error {
-				count, err = change(ctx, tx, target, args[2:], append(flags.options(), xylem.Hints(hints.add)))
+				count, err = change(ctx, tx, target.Query, args[2:], append(flags.options(), xylem.Hints(hints.add)))
 				if err == nil && *dryRun {
 					return errDryRun
 				}

@@ -1,6 +1,8 @@
 package fn
 
 import (
+	"context"
+
 	"github.com/xylemdb/xylem/internal/xml/xdm"
 	"github.com/xylemdb/xylem/query/internal/xquery/item"
 	"github.com/xylemdb/xylem/query/internal/xquery/picture"
@@ -58,6 +60,8 @@ type Host interface {
 	// Trace receives the arguments of fn:trace.
 	Trace(value item.Sequence, label string)
 
+	// Context returns that of the run.
+	Context() context.Context
 	// Poll ends the query if it was cancelled. Long loops call it.
 	Poll()
 	// Charge ends the query if a value of this size would pass the memory limit.

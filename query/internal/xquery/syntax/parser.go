@@ -83,8 +83,7 @@ type parser struct {
 }
 
 func newParser(text string, o Options) *parser {
-	text = strings.TrimPrefix(text, "\ufeff")
-	text = strings.ReplaceAll(strings.ReplaceAll(text, "\r\n", "\n"), "\r", "\n")
+	text = normalize(text)
 	p := &parser{
 		module: &Module{Source: Source{o.URI, text, o.Base}, BaseURI: o.BaseURI},
 		text:   text, functionSpace: item.FnSpace,
