@@ -83,8 +83,8 @@ func (db *DB) adopt(c *config) error {
 	has := snapshot.Settings()
 	wanted, err := withSettings(has, c.settings)
 	if err == nil && wanted != has {
-		err = fmt.Errorf("%w: the store has cluster %v, page size %d and %d signature bytes, which only compact can change",
-			ErrSettings, has.Cluster, has.PageSize, has.SignatureBytes)
+		err = fmt.Errorf("%w: the store has cluster %v, page size %d, %d signature bytes and full text %v, which only compact can change",
+			ErrSettings, has.Cluster, has.PageSize, has.SignatureBytes, has.FullText)
 	}
 	return err
 }

@@ -82,6 +82,9 @@ func (i Info) PageSize() int { return i.settings.PageSize }
 // SignatureBytes returns the setting of that name.
 func (i Info) SignatureBytes() int { return i.settings.SignatureBytes }
 
+// FullText returns the setting of that name.
+func (i Info) FullText() bool { return i.settings.FullText }
+
 // A Path is a node of the guide: the tree of the distinct paths of names in a
 // store. It never changes, may be kept, and is safe for concurrent use.
 //

@@ -65,6 +65,12 @@ func SignatureBytes(n int) Setting {
 	return Setting{func(s *store.Settings) { s.SignatureBytes = n }}
 }
 
+// FullText sets whether the store keeps an index of its words, which makes [DB.Search]
+// and XQuery's contains text fast. The default is not to.
+func FullText(on bool) Setting {
+	return Setting{func(s *store.Settings) { s.FullText = on }}
+}
+
 // withSettings returns base as the settings change it.
 func withSettings(base store.Settings, settings []Setting) (store.Settings, error) {
 	for _, s := range settings {

@@ -99,6 +99,15 @@ func addSettingsFlags(cmd *cobra.Command) *settingsFlags {
 	numberFlag(cmd, "signature-bytes", fmt.Sprintf("size of an element's signature, 0 to 10 (new stores: %d)", usual.SignatureBytes), 0, func(n int) {
 		f.settings = append(f.settings, xylem.SignatureBytes(n))
 	})
+	flagFunc(cmd, "full-text", "bool", "index the words, for search and contains text; =false does not (new stores: false)", func(text string) error {
+		on, err := strconv.ParseBool(text)
+		if err != nil {
+			return errors.New("give true or false")
+		}
+		f.settings = append(f.settings, xylem.FullText(on))
+		return nil
+	})
+	cmd.Flags().Lookup("full-text").NoOptDefVal = "true"
 	return f
 }
 

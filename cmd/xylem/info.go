@@ -40,6 +40,10 @@ func printInfo(ctx context.Context, db *xylem.DB, w io.Writer) error {
 	if !info.HasColumns() {
 		columns = "no (xylem compact adds them)"
 	}
+	words := "no"
+	if info.FullText() {
+		words = "yes"
+	}
 	_, err = fmt.Fprintf(w, `documents        %d
 elements         %d
 attributes       %d
@@ -51,9 +55,10 @@ cluster          %v
 page size        %d
 signature bytes  %d
 value columns    %s
+word index       %s
 `, info.Documents(), info.Elements(), info.Attributes(), info.Paths(), info.Depth(),
 		humanize.Bytes(uint64(info.XMLSize())), humanize.Bytes(uint64(info.Size())),
-		info.Cluster(), info.PageSize(), info.SignatureBytes(), columns)
+		info.Cluster(), info.PageSize(), info.SignatureBytes(), columns, words)
 	return err
 }
 

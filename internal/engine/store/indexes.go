@@ -4,6 +4,7 @@ import (
 	"github.com/xylemdb/xylem/internal/index"
 	"github.com/xylemdb/xylem/internal/index/column"
 	"github.com/xylemdb/xylem/internal/index/value"
+	"github.com/xylemdb/xylem/internal/index/word"
 )
 
 // An indexKind ties an index to the store. This file alone lists them.
@@ -19,7 +20,10 @@ type indexKind struct {
 	check func(v *View) index.Checker
 }
 
-const columnsFeature = 1 << 0
+const (
+	columnsFeature = 1 << 0
+	wordsFeature   = 1 << 1
+)
 
 func indexKinds() []indexKind {
 	return []indexKind{
@@ -33,6 +37,12 @@ func indexKinds() []indexKind {
 			feature: columnsFeature,
 			edit:    func(e *Edit, _ *root) index.Editor { return column.Edit(e.Guide, e.Map.Writer()) },
 			check:   func(v *View) index.Checker { return v.Columns.Checker(v.PathName) },
+		},
+		{
+			feature: wordsFeature,
+			wanted:  func(s Settings) bool { return s.FullText },
+			edit:    func(e *Edit, _ *root) index.Editor { return word.Edit(e.Map, e.Guide, e.Settings.PageSize) },
+			check:   func(v *View) index.Checker { return v.Words().Checker() },
 		},
 	}
 }
@@ -77,4 +87,14 @@ func (v *View) Checkers() (checkers []index.Checker) {
 		}
 	}
 	return checkers
+}
+
+// Words returns a new reader of the word index, or nil if the store has none.
+func (v *View) Words() *word.Reader {
+	if !v.state.has(wordsFeature) {
+		return nil
+	}
+	type key struct{}
+	layout := Derived(v, key{}, func() *word.Layout { return word.ReadLayout(v.Map) })
+	return word.NewReader(v.Map, layout, v.Guide.Len())
 }

@@ -27,6 +27,7 @@ type Settings struct {
 	Cluster        cluster.Order `msgpack:"cluster"`
 	PageSize       int           `msgpack:"page_size"`
 	SignatureBytes int           `msgpack:"signature_bytes"`
+	FullText       bool          `msgpack:"full_text,omitempty"`
 }
 
 // DefaultSettings returns the settings that suit most data.

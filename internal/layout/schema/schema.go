@@ -12,6 +12,9 @@ const (
 	ExtentPage   pager.Kind = 4
 	PostingPage  pager.Kind = 5
 	ColumnPage   pager.Kind = 6
+	WordListPage pager.Kind = 8
+	WordTextPage pager.Kind = 9
+	WordRunPage  pager.Kind = 13
 )
 
 // A Space is a part of the ordered map.
@@ -28,6 +31,10 @@ const (
 	PostingRuns   Space = 7 // run and last value key of the page, its last anchor
 	FreshPostings Space = 8 // value key, anchor
 	StaleRanges   Space = 9 // 0, last anchor of the range
+
+	WordPieces Space = 13 // last slot of the piece, head page of its run
+	WordRuns   Space = 14 // 0, head page
+	WordTotals Space = 15 // 0, path
 
 	NameTrie Space = 18 // node of the trie, label
 )

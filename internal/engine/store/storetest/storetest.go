@@ -20,7 +20,7 @@ func Default() store.Config {
 
 // Random returns any clustering, page size and signature size, often with tiny caches.
 func Random(rng *rand.Rand) store.Config {
-	return store.Config{
+	config := store.Config{
 		Helpers: 1,
 		Settings: store.Settings{
 			Cluster:        []cluster.Order{cluster.DFS, cluster.BFS}[rng.IntN(2)],
@@ -30,6 +30,8 @@ func Random(rng *rand.Rand) store.Config {
 		CacheSize:   []int64{16 << 10, 128 << 10, 64 << 20}[rng.IntN(3)],
 		ObjectCache: []int{0, 3, 500}[rng.IntN(3)],
 	}
+	config.Settings.FullText = config.Settings.SignatureBytes%2 == 0
+	return config
 }
 
 // New returns a store of the documents, which are named 1.xml, 2.xml and so on.
