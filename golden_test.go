@@ -19,7 +19,7 @@ func TestGoldenStores(t *testing.T) {
 		t.Fatal("there are no golden stores")
 	}
 	for _, version := range versions {
-		for _, name := range []string{"dfs", "bfs", "backup"} {
+		for _, name := range []string{"dfs", "bfs", "backup", "crashed"} {
 			t.Run(filepath.Base(version)+"/"+name, func(t *testing.T) {
 				path, golden := filepath.Join(t.TempDir(), "db"), filepath.Join(version, name)
 				if name == "backup" {

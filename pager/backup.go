@@ -85,18 +85,47 @@ func (f *frameWriter) write(key []byte, kind Kind, data []byte) error {
 // Restore makes a store in dir, which must be absent or empty, from a backup.
 // It verifies every byte. If it fails or is killed, there is no store in dir.
 func Restore(ctx context.Context, r io.Reader, dir string) error {
+	return fill(dir, "restoring", func(to backend) error { return restore(ctx, r, to) })
+}
+
+// fill makes a store in dir, and keeps it if write commits.
+func fill(dir, doing string, write func(backend) error) error {
 	d, err := openDisk(dir, gather(Create()))
 	if errors.Is(err, ErrNotStore) {
-		return fmt.Errorf("restoring needs a new or empty folder: %s: %w", dir, fs.ErrExist)
+		return fmt.Errorf("%s needs a new or empty folder: %s: %w", doing, dir, fs.ErrExist)
 	} else if err != nil {
 		return err
 	}
 	if !d.store.IsNew() {
-		err = fmt.Errorf("restoring needs a new or empty folder, not a store: %s: %w", dir, fs.ErrExist)
+		err = fmt.Errorf("%s needs a new or empty folder, not a store: %s: %w", doing, dir, fs.ErrExist)
 	} else {
-		err = restore(ctx, r, d)
+		err = write(d)
 	}
 	return errors.Join(err, d.close(true))
+}
+
+// A copier stores pages in batches, under the numbers that they have.
+type copier struct {
+	to    backend
+	pages []page
+	size  int
+}
+
+func (c *copier) add(p page) error {
+	c.pages, c.size = append(c.pages, p), c.size+len(p.data)
+	if c.size < batchBytes && len(c.pages) < batchPages {
+		return nil
+	}
+	pages := c.pages
+	c.pages, c.size = pages[:0], 0
+	return c.to.apply(change{pages: pages})
+}
+
+func (c *copier) commit(h head) error {
+	if err := c.to.apply(change{pages: c.pages, head: &h}); err != nil {
+		return err
+	}
+	return c.to.sync()
 }
 
 // restore commits the content of a backup to an empty back end.
@@ -106,11 +135,8 @@ func restore(ctx context.Context, r io.Reader, to backend) error {
 	if err != nil {
 		return err
 	}
-	var (
-		pages       []page
-		size        int
-		last, count uint64
-	)
+	out := copier{to: to}
+	var last, count uint64
 	for {
 		if err := ctx.Err(); err != nil {
 			return err
@@ -127,17 +153,13 @@ func restore(ctx context.Context, r io.Reader, to backend) error {
 			if err := in.end(); err != nil {
 				return err
 			}
-			return to.apply(change{pages: pages, head: &h})
+			return out.commit(h)
 		case f.tag != pageTag || f.number <= last || f.number >= uint64(h.next):
 			return in.damaged("a page is out of place")
 		}
 		last, count = f.number, count+1
-		pages, size = append(pages, page{ID(f.number), f.kind, f.data}), size+len(f.data)
-		if size >= batchBytes || len(pages) == batchPages {
-			if err := to.apply(change{pages: pages}); err != nil {
-				return err
-			}
-			pages, size = pages[:0], 0
+		if err := out.add(page{ID(f.number), f.kind, f.data}); err != nil {
+			return err
 		}
 	}
 }
@@ -158,7 +180,7 @@ type frameReader struct {
 }
 
 func (f *frameReader) damaged(cause string) error {
-	return fault.Corrupt(fmt.Sprintf("backup, at byte %d", f.place), "%s", cause)
+	return fault.Beyond(fmt.Sprintf("backup, at byte %d", f.place), cause)
 }
 
 // read adds n bytes to buf, which grows only as they arrive.

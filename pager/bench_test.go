@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"path/filepath"
 	"testing"
+	"time"
 )
 
 const benchPage = 16 << 10
@@ -118,4 +119,23 @@ func benchmarkStore(b *testing.B, size int) {
 			update(p)
 		}
 	})
+}
+
+// BenchmarkLongLoad gives the time of a page in each million of one transaction.
+func BenchmarkLongLoad(b *testing.B) {
+	const million = 1_000_000
+	data := noise(1, 40)
+	for b.Loop() {
+		p := open(b, tempStore(b), Create())
+		txn := begin(b, p)
+		for part := range 4 {
+			start := time.Now()
+			for range million {
+				must(b, txn.Write(txn.Allocate(), 1, data))
+			}
+			b.ReportMetric(float64(time.Since(start))/million, fmt.Sprintf("ns/page-in-million-%d", part+1))
+		}
+		must(b, txn.Commit(nil))
+		must(b, p.Close())
+	}
 }

@@ -34,6 +34,7 @@ func TestMain(m *testing.M) {
 // roles are what a child process can do with a store.
 var roles = map[string]func(dir string) error{
 	"write":   writeForEver,
+	"share":   shareForEver,
 	"hold":    hold,
 	"recover": recoverOnce,
 	"restore": restoreBeside,

@@ -23,7 +23,7 @@ func newCheckCommand() *cobra.Command {
 		Use:   "check DB",
 		Short: "Verify every checksum, and every index against the nodes",
 		Long: `Check reads the whole store, and prints ok or the first fault. If that is in an
-index, compact rebuilds it. Otherwise restore a backup.`,
+index, compact rebuilds it. Otherwise restore a backup, or use salvage.`,
 		Example: "  xylem check books.db",
 		Args:    arguments,
 		RunE: func(cmd *cobra.Command, args []string) error {

@@ -4,6 +4,7 @@ package fault
 import (
 	"errors"
 	"fmt"
+	"strings"
 )
 
 // Package pager exports and describes these.
@@ -16,22 +17,33 @@ var (
 	ErrDiskFull    = errors.New("disk is full")
 )
 
+const remedy = " (`xylem salvage` saves what is whole)"
+
 // A corruption is damage at a named place: a page, a file or a backup.
 type corruption struct {
 	place string
 	cause error
+	// beyond says that salvage is no help.
+	beyond bool
 }
 
 func (c *corruption) Error() string {
-	return fmt.Sprintf("%v: %s: %v", ErrCorrupt, c.place, c.cause)
+	text := fmt.Sprintf("%v: %s: %v", ErrCorrupt, c.place, c.cause)
+	if c.beyond || strings.HasSuffix(text, remedy) {
+		return text
+	}
+	return text + remedy
 }
 
 func (c *corruption) Unwrap() []error { return []error{ErrCorrupt, c.cause} }
 
 // Corrupt returns an error that matches [ErrCorrupt] and names the place.
 func Corrupt(place, format string, args ...any) error {
-	return &corruption{place, fmt.Errorf(format, args...)}
+	return &corruption{place, fmt.Errorf(format, args...), false}
 }
+
+// Beyond is [Corrupt] for a backup, or for what salvage itself finds.
+func Beyond(place, cause string) error { return &corruption{place, errors.New(cause), true} }
 
 // A refusal is a failure that changed nothing.
 type refusal struct{ error }

@@ -328,7 +328,10 @@ func (s *Store) displaced(ops []Op, commit bool) (waste int64, err error) {
 // so that Badger is idle whenever we are.
 func (s *Store) noteNewFiles() error {
 	names, err := s.list()
-	for err == nil && len(only(names, isWAL)) > 1 {
+	for start := time.Now(); err == nil && len(only(names, isWAL)) > 1; {
+		if time.Since(start) > time.Minute {
+			return fmt.Errorf("one of the logs %q should have gone by now", only(names, isWAL))
+		}
 		time.Sleep(200 * time.Microsecond)
 		names, err = s.list()
 		err = cmp.Or(err, s.watcher.err())

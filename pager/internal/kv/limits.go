@@ -115,9 +115,8 @@ func (s *Store) canWrite(c cost, room int64) error {
 // chooseLogBytes returns the length of new value logs. Each holds a descriptor,
 // so they grow with the store: 100 GB then takes about 200.
 func (f *folder) chooseLogBytes(names []string) int64 {
-	const share, longest = 32, 960 << 20
 	logs := only(names, isLog)
-	if len(logs) < share || strconv.IntSize < 64 {
+	if len(logs) < logShare || strconv.IntSize < 64 {
 		return MaxValue
 	}
 	var total int64
@@ -126,12 +125,16 @@ func (f *folder) chooseLogBytes(names []string) int64 {
 			total += diskBytes(info)
 		}
 	}
-	length := min(max(total/share, MaxValue), longest)
+	length := logBytesFor(total)
 	if f.need(4*length) != nil {
 		return MaxValue
 	}
 	return length
 }
+
+const logShare, longestLog = 32, 960 << 20
+
+func logBytesFor(total int64) int64 { return min(max(total/logShare, MaxValue), longestLog) }
 
 // share gives the marker's mode to the files that Badger keeps to their owner.
 func (s *Store) share() {

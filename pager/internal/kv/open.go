@@ -279,6 +279,7 @@ func (s *Store) release() {
 }
 
 func (m *marker) unlock() {
+	unlock(m.file)
 	_ = m.file.Close() // what had to be durable has been synced
 	held.Delete(m)
 }

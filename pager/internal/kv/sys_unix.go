@@ -24,6 +24,9 @@ func tryLock(file *os.File, exclusive bool) (bool, error) {
 	return err == nil, err
 }
 
+// unlock does not leave it to Close, as a child process shares the file between its fork and its exec.
+func unlock(file *os.File) { _ = unix.Flock(int(file.Fd()), unix.LOCK_UN) }
+
 func syncDir(dir *os.File) error { return dir.Sync() }
 
 func systemFreeSpace(dir string) (int64, error) {

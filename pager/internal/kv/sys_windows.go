@@ -22,6 +22,11 @@ func tryLock(file *os.File, exclusive bool) (bool, error) {
 	return err == nil, err
 }
 
+// unlock does not leave it to Close, after which Windows may take its time.
+func unlock(file *os.File) {
+	_ = windows.UnlockFileEx(windows.Handle(file.Fd()), 0, 1, 0, &windows.Overlapped{OffsetHigh: 1})
+}
+
 // syncDir does nothing, since Windows cannot sync a folder.
 func syncDir(*os.File) error { return nil }
 
