@@ -15,8 +15,9 @@ const objectCache = 16 << 10
 
 // A DB is an open store. It is safe for concurrent use.
 type DB struct {
-	store  *store.Store
-	closed atomic.Bool
+	store    *store.Store
+	readOnly bool
+	closed   atomic.Bool
 	// pristine is set while the store is new and no write has been tried.
 	pristine atomic.Bool
 	// writer is the goroutine that is in a write transaction, or 0.
@@ -46,7 +47,7 @@ func Open(path string, options ...Option) (*DB, error) {
 	if err != nil {
 		return nil, err
 	}
-	db := new(DB)
+	db := &DB{readOnly: c.readOnly}
 	if db.store, err = store.Open(pages, store.Config{Settings: settings, CacheSize: c.cacheSize, ObjectCache: objectCache, Helpers: runtime.GOMAXPROCS(0) - 1}); err == nil {
 		err = db.adopt(&c)
 	}

@@ -18,6 +18,9 @@ import (
 // maxDocumentName keeps a name well within the smallest page.
 const maxDocumentName = 1024
 
+// smallInput is how much [DB.Load] reads before it makes other writers wait.
+const smallInput = 1 << 20
+
 // A LoadOption changes how a document is read.
 type LoadOption func(*loadOptions)
 
@@ -129,8 +132,16 @@ func (l Links) DanglingRefs() int64 { return l.counts.DanglingRefs }
 // Estimated reports whether there were so many links that the counts come from a sample.
 func (l Links) Estimated() bool { return l.counts.Estimated }
 
-// Load is [Tx.Load] in a transaction of its own. Many small documents load far faster in one [DB.Update].
+// Load is [Tx.Load] in a transaction of its own. Loads that run at once share their
+// syncs. Many small documents load faster still in one [DB.Update].
+//
+// It waits for the first MiB of r before it starts, so a small upload that stalls holds
+// up no other writer. It returns when ctx ends, even if a call of r.Read has yet to.
 func (db *DB) Load(ctx context.Context, name string, r io.Reader, options ...LoadOption) error {
+	// What is sure to be refused waits for nothing.
+	if db.usable(ctx) == nil && r != nil && checkName(name) == nil && !db.readOnly && !db.closed.Load() {
+		r = input.Await(ctx, r, smallInput)
+	}
 	return db.UpdateContext(ctx, func(tx *Tx) error { return tx.Load(ctx, name, r, options...) })
 }
 

@@ -154,12 +154,12 @@ func (in *inputs) read(ctx context.Context, file input.File, use func(io.Reader,
 		return err
 	}
 	defer r.Close()
+	text := io.Reader(r)
 	if !file.Regular {
-		r = interruptible(ctx, r)
-		defer r.Close()
+		text = input.Interruptible(ctx, r)
 	}
 	options := append(make([]xylem.LoadOption, 0, len(in.options)+6), in.options...)
-	return use(in.watch(file, r), append(options, xylem.FS(files, base), xylem.FileName(labelOf(file)), xylem.Warnings(in.warn)))
+	return use(in.watch(file, text), append(options, xylem.FS(files, base), xylem.FileName(labelOf(file)), xylem.Warnings(in.warn)))
 }
 
 // labelOf returns what messages call a file.
@@ -214,14 +214,3 @@ func (w watchedFile) ReadAt(dst []byte, at int64) (int, error) {
 	return w.count(w.file.ReadAt(dst, at))
 }
 func (w watchedFile) Seek(to int64, whence int) (int64, error) { return w.file.Seek(to, whence) }
-
-// interruptible returns a reader that gives up when ctx ends, even while r is a pipe that stays silent.
-func interruptible(ctx context.Context, r io.Reader) io.ReadCloser {
-	out, in := io.Pipe()
-	go func() {
-		defer context.AfterFunc(ctx, func() { in.CloseWithError(ctx.Err()) })()
-		_, err := io.Copy(in, struct{ io.Reader }{r})
-		in.CloseWithError(err)
-	}()
-	return out
-}

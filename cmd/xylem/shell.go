@@ -21,6 +21,7 @@ import (
 
 	"github.com/xylemdb/xylem"
 	"github.com/xylemdb/xylem/internal/base/remedy"
+	"github.com/xylemdb/xylem/internal/xml/input"
 	"github.com/xylemdb/xylem/internal/xml/xdm"
 )
 
@@ -69,9 +70,7 @@ var errQuit = errors.New("quit")
 
 // runScript runs the lines of the standard input, until one fails.
 func (s *shell) runScript(ctx context.Context) error {
-	stdin := interruptible(ctx, os.Stdin)
-	defer stdin.Close()
-	lines := bufio.NewScanner(stdin)
+	lines := bufio.NewScanner(input.Interruptible(ctx, os.Stdin))
 	lines.Buffer(nil, 16<<20)
 	for lines.Scan() {
 		if !s.gather(lines.Text()) {
