@@ -3,6 +3,7 @@ package store
 import (
 	"cmp"
 	"context"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
@@ -14,6 +15,7 @@ import (
 	"github.com/xylemdb/xylem/buffer"
 	"github.com/xylemdb/xylem/internal/layout/catalog"
 	"github.com/xylemdb/xylem/internal/layout/ordmap"
+	"github.com/xylemdb/xylem/internal/layout/schema"
 	"github.com/xylemdb/xylem/internal/xml/xdm"
 	"github.com/xylemdb/xylem/pager"
 	"github.com/xylemdb/xylem/pid"
@@ -67,11 +69,14 @@ type salvage struct {
 	result  Salvaged
 }
 
-// A relic is a commit of a damaged store whose names can be read.
+// A relic is a commit of a damaged store whose map can be read, at least in part.
 type relic struct {
 	root
-	names  *xdm.Names
+	age    int        // its place among the commits
+	names  *xdm.Names // nil if they are gone
 	source replayed
+	// borrowed tells that older commits were asked for names.
+	borrowed bool
 }
 
 // whole reports whether m has read all that it was asked for.
@@ -104,15 +109,53 @@ func (s *salvage) readCommit(i int) *relic {
 	if !s.isNil(err) {
 		return nil
 	}
-	r := new(relic)
+	r := &relic{age: i}
 	if r.root, err = decodeRoot(data); !s.isNil(err) {
 		return nil
 	}
+	if r.Map != 0 {
+		if _, _, err := s.remains.Read(r.Map); !s.isNil(err) {
+			return nil
+		}
+	}
 	m := s.open(r)
-	if r.names = catalog.ReadNames(m); !s.whole(m) {
-		return nil
+	if names := catalog.ReadNames(m); s.whole(m) {
+		r.names = names
 	}
 	return r
+}
+
+// namesOf returns the names of a commit, or else those of an older one, or nil.
+//
+// The list of names only grows, so an older one serves every document that has no
+// newer name. But compacting numbers them afresh. It also replaces every page, so a
+// page of nodes that is older than the other commit's map proves that none came between.
+func (s *salvage) namesOf(r *relic) *xdm.Names {
+	if r.names != nil || r.borrowed {
+		return r.names
+	}
+	r.borrowed = true
+	oldest := s.oldestPage(r)
+	for older := range s.from(r.age + 1) {
+		if older.names != nil && oldest < older.Map {
+			r.names = older.names
+			break
+		}
+	}
+	return r.names
+}
+
+// oldestPage returns the least page that can be found in a commit's directory of nodes.
+func (s *salvage) oldestPage(r *relic) pager.ID {
+	oldest := pager.ID(math.MaxUint64)
+	c := s.open(r).Cursor()
+	last := ordmap.NewKey(schema.Directory, math.MaxUint64, math.MaxUint64)
+	// Backwards, as the directory's first leaf may be the one with the names.
+	for ok := c.Floor(last); ok && c.Key().Space() == schema.Directory; ok = c.Prev() {
+		page, _ := binary.Uvarint(c.Value())
+		oldest = min(oldest, pager.ID(page))
+	}
+	return oldest
 }
 
 // findBase returns the newest commit that can be read, and its documents. Where a
@@ -124,7 +167,7 @@ func (s *salvage) findBase() (base int, docs []catalog.Document, err error) {
 		}
 	}
 	if base == s.remains.Len() {
-		return 0, nil, fmt.Errorf("%w: no commit has the pages without which no document can be read", pager.ErrCorrupt)
+		return 0, nil, fmt.Errorf("%w: the list of documents is gone from every commit", pager.ErrCorrupt)
 	}
 	docs, gaps := s.list(s.commit(base), gap{0, math.MaxUint64})
 	s.result.Behind = len(gaps) > 0
@@ -240,6 +283,9 @@ func (s *salvage) find(r *relic, wanted catalog.Document) (catalog.Document, boo
 
 // replay gives use the tokens of a document, and reports whether all went well.
 func (s *salvage) replay(r *relic, doc catalog.Document, use func(*relic, catalog.Document, xdm.Tokens) error) bool {
+	if s.namesOf(r) == nil {
+		return false
+	}
 	m := s.open(r)
 	tree := sdom.NewCursor(m, r.names, r.Settings.Cluster, r.Settings.SignatureBytes, nil)
 	node, ok := tree.Node(tree.Record(doc.Anchor, 0))
