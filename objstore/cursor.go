@@ -2,9 +2,7 @@ package objstore
 
 import (
 	"math"
-	"sort"
 
-	"github.com/xylemdb/xylem/internal/base/substring"
 	"github.com/xylemdb/xylem/internal/layout/ordmap"
 )
 
@@ -167,31 +165,4 @@ func (c *Cursor) Bodies(low, high uint64) (bodies []byte, objects int, next uint
 		next = p.key(to)
 	}
 	return p.bodies[p.slots[from].body:p.slots[to].body], to - from, next
-}
-
-// Search appends the keys from low to high of all objects that may hold needle,
-// which is not empty: those in whose body it starts, and the external ones.
-func (c *Cursor) Search(keys []uint64, low, high uint64, needle []byte) []uint64 {
-	for low <= high {
-		_, objects, next := c.Bodies(low, high)
-		if objects == 0 {
-			low = next + 1
-			if next <= high {
-				keys = append(keys, next)
-			}
-			continue
-		}
-		p, to := c.page, c.at+1
-		for at := to - objects; at < to; at++ {
-			start := int(p.slots[at].body)
-			found := substring.Index(p.bodies[start:p.slots[to].body], needle)
-			if found < 0 {
-				break
-			}
-			at += sort.Search(to-at, func(i int) bool { return int(p.slots[at+i+1].body) > start+found })
-			keys = append(keys, p.key(at))
-		}
-		low = next
-	}
-	return keys
 }

@@ -52,6 +52,7 @@ type Cursor struct {
 	document catalog.Document
 	value    []byte
 	fetched  int64
+	offers   [8]offer
 }
 
 var _ xdm.Tree = (*Cursor)(nil)

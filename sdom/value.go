@@ -4,6 +4,7 @@ import (
 	"io"
 
 	"github.com/xylemdb/xylem/cluster"
+	"github.com/xylemdb/xylem/internal/base/substring"
 	"github.com/xylemdb/xylem/internal/layout/record"
 	"github.com/xylemdb/xylem/internal/xml/xdm"
 	"github.com/xylemdb/xylem/objstore"
@@ -24,6 +25,9 @@ type valueReader struct {
 
 // own returns the value of a node that has it in one record. It has not if records lie below it.
 func (c *Cursor) own(n xdm.Node) (value record.Value, ok bool) {
+	if offered, ok := c.offered(n); ok {
+		return record.Value{Bytes: offered}, true
+	}
 	switch n.Kind {
 	case xdm.Attribute:
 		return record.Value{Bytes: c.attr(n).Value}, true
@@ -171,4 +175,10 @@ func (c *Cursor) OpenValue(n xdm.Node) io.Reader {
 // of whole pages, which is far cheaper than reading each record.
 func (c *Cursor) Search(anchors []pid.Anchor, level uint16, low, high pid.Anchor, needle []byte) []pid.Anchor {
 	return c.lane(level).Search(anchors, low, high, needle)
+}
+
+// Find is [Cursor.Search] with a finder. Under DFS, an element whose value has the
+// needle holds one of the anchors, unless it reaches beyond low or high.
+func (c *Cursor) Find(anchors []pid.Anchor, level uint16, low, high pid.Anchor, f *substring.Finder) []pid.Anchor {
+	return c.lane(level).Find(anchors, low, high, f)
 }

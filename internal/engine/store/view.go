@@ -39,11 +39,17 @@ func (s *Store) view(ctx context.Context, st *state, source buffer.Source) (*Vie
 	if !v.Pages.Alive() {
 		return nil, v.Pages.Err()
 	}
+	v.open(known)
+	return v, nil
+}
+
+// open makes the readers that lie on v.Map.
+func (v *View) open(known *summary) {
+	s, st := v.store, v.state
 	v.Tree = sdom.NewCursor(v.Map, known.names, st.Settings.Cluster, st.Settings.SignatureBytes, s.treeObjects)
 	v.Guide = guide.NewReader(known.guide, v.Map, s.pool)
 	v.Values = value.NewReader(v.Map, &st.Values, known.guide.Len())
 	v.Columns = column.NewReader(v.Guide, v.Pages, st.has(columnsFeature))
-	return v, nil
 }
 
 // Close ends a View of a transaction, whose superseded pages can then go.

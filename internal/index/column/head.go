@@ -57,13 +57,6 @@ func (b *Bounds) widen(value []byte) (d decimal, plain bool) {
 	return d, b.Numeric
 }
 
-// MayStartWith reports whether a value may have this prefix.
-func (b *Bounds) MayStartWith(prefix []byte) bool {
-	low := prefixKey(prefix)
-	high := low | math.MaxUint64>>(8*min(len(prefix), 8))
-	return low <= b.greatest && b.least <= high
-}
-
 // A Head is what is known of a chunk without reading a page.
 type Head struct {
 	First, Last pid.Anchor // the starts of its first and last node

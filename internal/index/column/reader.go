@@ -33,10 +33,15 @@ type Column struct {
 	pages  *buffer.Reader
 	chunks []guide.Chunk
 	path   guide.Path
+	// The values that were last decoded from the guide's entry, as the pool does not keep those.
+	inline   *Values
+	inlineAt int
 }
 
 // Column returns that of a path.
-func (r Reader) Column(p guide.Path) Column { return Column{r.guide, r.pages, r.guide.Chunks(p), p} }
+func (r Reader) Column(p guide.Path) Column {
+	return Column{guide: r.guide, pages: r.pages, chunks: r.guide.Chunks(p), path: p}
+}
 
 // Len returns the number of chunks.
 func (c *Column) Len() int { return len(c.chunks) }
@@ -56,13 +61,19 @@ func (c *Column) Head(i int) Head {
 	chunk := &c.chunks[i]
 	a := annexOf(c.pages, c.path, chunk)
 	if a.block != nil {
-		return exactHead(chunk, c.Values(i))
+		c.inline, c.inlineAt = c.Values(i), i
+		return exactHead(chunk, c.inline)
 	}
 	return Head{First: chunk.First(), Last: chunk.Last(), Count: chunk.Count(), Absent: a.absent, Bounds: a.bounds}
 }
 
 // Values returns those of a chunk, without reading its nodes.
-func (c *Column) Values(i int) *Values { return valuesOf(c.pages, c.path, &c.chunks[i]) }
+func (c *Column) Values(i int) *Values {
+	if c.inline != nil && c.inlineAt == i {
+		return c.inline
+	}
+	return valuesOf(c.pages, c.path, &c.chunks[i])
+}
 
 // Nodes returns those of a chunk, without reading its values. After a failure there are none.
 func (c *Column) Nodes(i int) []pid.Range { return c.guide.Nodes(&c.chunks[i]) }
@@ -127,7 +138,8 @@ type Cursor struct {
 	At    int
 
 	column Column
-	next   int // the chunk after Chunk
+	next   int       // the chunk after Chunk
+	empty  pid.Range // the starts of a chunk that has no values
 }
 
 // Cursor returns one that is before the first node of a path.

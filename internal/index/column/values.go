@@ -66,8 +66,9 @@ func (v *Values) Text(code uint16) string {
 }
 
 // Bytes is [Values.Text] as bytes, which must not be changed.
-func (v *Values) Bytes(code uint16) []byte {
-	text := v.Text(code)
+func (v *Values) Bytes(code uint16) []byte { return bytesOf(v.Text(code)) }
+
+func bytesOf(text string) []byte {
 	return unsafe.Slice(unsafe.StringData(text), len(text)) //nolint:gosec // nobody writes to it
 }
 

@@ -127,8 +127,10 @@ func (s Scope) offer(in nodeSet, steps []*syntax.Step) (taken int, out nodeSet) 
 			out.shape = out.after(step)
 		}
 		nodes, all := in.each, in.all
-		out.each = func(yield func(xdm.Node) bool) { op.Select(Start{Nodes: nodes, All: all != nil && *all})(yield) }
-		out.count = func() int64 { return op.Count(Start{Nodes: nodes, All: all != nil && *all}) }
+		from := func() Start { return Start{Nodes: nodes, All: all != nil && *all} }
+		out.each = func(yield func(xdm.Node) bool) { op.Select(from())(yield) }
+		out.count = func() int64 { return op.Count(from()) }
+		out.values = valuesOf(op, from)
 		return taken, out.counted(note)
 	}
 	return 0, in

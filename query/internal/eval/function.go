@@ -28,7 +28,7 @@ func (s Scope) functionTest(function syntax.Expr) func() *Test {
 	if s.ev.isPure(function) {
 		test.Fork = func() func([]byte) bool {
 			// Another goroutine needs an evaluator of its own, for the fuel.
-			fork := &Evaluator{ctx: s.ev.ctx, query: s.ev.query, values: s.ev.values, epochs: make([]uint64, 1)}
+			fork := &Evaluator{ctx: s.ev.ctx, query: s.ev.query, values: s.ev.values, doubts: s.ev.doubts, epochs: make([]uint64, 1)}
 			return fork.At(new(Focus)).applied(function).Value
 		}
 	}

@@ -17,9 +17,10 @@ type nodeSet struct {
 	each iter.Seq[xdm.Node]
 
 	// The rest are short cuts, and may be nil.
-	only  func() (xdm.Node, bool) // the node of a set that never has two
-	count func() int64
-	all   *bool // Start.All
+	only   func() (xdm.Node, bool) // the node of a set that never has two
+	count  func() int64
+	values *values
+	all    *bool // Start.All
 }
 
 // A shape is what is known of a node-set before it is computed. It decides how
@@ -96,7 +97,7 @@ func (set nodeSet) counted(note *explain.Node) nodeSet {
 		return set
 	}
 	count := set.counter()
-	return nodeSet{shape: set.shape, all: set.all, each: explain.Counted(note, set.each), count: func() int64 {
+	return nodeSet{shape: set.shape, all: set.all, values: set.values.counted(note), each: explain.Counted(note, set.each), count: func() int64 {
 		rows := count()
 		note.Count(rows)
 		return rows
@@ -206,6 +207,9 @@ const maxMerged = 16
 func (s Scope) union(e *syntax.Union) nodeSet {
 	defer s.ev.Explain("union", "").Done()
 	note := s.ev.note
+	if each := s.offerUnion(e); each != nil {
+		return nodeSet{shape: anyShape, each: each}.counted(note)
+	}
 	operands := make([]iter.Seq[xdm.Node], len(e.Operands))
 	for i, operand := range e.Operands {
 		operands[i] = s.Nodes(operand)

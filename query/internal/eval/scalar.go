@@ -256,7 +256,7 @@ func isSet(typ syntax.Type) bool { return typ == syntax.NodesType || typ == synt
 func (s Scope) Strings(e syntax.Expr) iter.Seq[[]byte] {
 	switch s.ev.TypeOf(e) {
 	case syntax.NodesType:
-		return mapped(s.Nodes(e), s.ev.value)
+		return s.nodeStrings(e, true)
 	case syntax.StringsType:
 		return s.list(e)
 	}
@@ -268,7 +268,7 @@ func (s Scope) Strings(e syntax.Expr) iter.Seq[[]byte] {
 func (s Scope) Numbers(e syntax.Expr) iter.Seq[float64] {
 	switch s.ev.TypeOf(e) {
 	case syntax.NodesType:
-		return mapped(s.Nodes(e), s.ev.ValueNumber())
+		return s.nodeNumbers(e)
 	case syntax.StringsType:
 		return mapped(s.Strings(e), s.ev.ParseNumber)
 	}
@@ -296,7 +296,7 @@ func (s Scope) list(e syntax.Expr) iter.Seq[[]byte] {
 	} else if call := e.(*syntax.Call); call.Name == "tokenize" {
 		return s.tokenize(call)
 	} else {
-		return distinct(s.Strings(call.Args[0]))
+		return distinct(s.someStrings(call.Args[0]))
 	}
 	return func(yield func([]byte) bool) {
 		for _, text := range all() {

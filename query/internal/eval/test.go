@@ -40,7 +40,7 @@ func (s Scope) Test(c Comparison) func() *Test {
 	}
 	var build func() *Test
 	if c.Rules == AsStrings {
-		build = s.ev.stringTest(c.Op, inner.Strings(c.Operand), steady)
+		build = s.ev.stringTest(c.Op, inner.someStrings(c.Operand), steady)
 	} else {
 		build = s.ev.numberTest(c.Op, inner.Numbers(c.Operand))
 	}

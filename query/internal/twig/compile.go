@@ -187,26 +187,46 @@ func (c *compiler) has(st *step) condition {
 
 // conditions compiles predicates on the nodes that a move leads to.
 func (c *compiler) conditions(predicates []syntax.Expr, on *move) (all condition) {
+	var conjuncts []syntax.Expr
 	for _, e := range predicates {
-		all = and(all, c.condition(e, on))
+		conjuncts = append(conjuncts, syntax.Conjuncts(e)...)
+	}
+	for len(conjuncts) > 0 {
+		next, rest := c.onOneValue(conjuncts[:min(len(conjuncts), maxJoined)], on)
+		if next == nil {
+			next, conjuncts = c.condition(conjuncts[0], on), conjuncts[1:]
+		} else {
+			conjuncts = append(rest, conjuncts[min(len(conjuncts), maxJoined):]...)
+		}
+		all = and(all, next)
 	}
 	return all
 }
+
+// maxJoined is how far ahead predicates are looked for that test the same value.
+const maxJoined = 16
 
 func (c *compiler) condition(e syntax.Expr, on *move) condition {
 	if logical, ok := e.(*syntax.Logical); ok && logical.Op == syntax.And {
 		return c.conditions(logical.Operands, on)
 	}
+	return c.explained(e, func() condition {
+		start := c.mark()
+		if compiled := c.indexed(e, on); compiled != nil {
+			return compiled
+		}
+		c.undo(start)
+		return c.evaluated(e)
+	})
+}
+
+// explained returns what compile makes of e, as an operator of the explanation if one is wanted.
+func (c *compiler) explained(e syntax.Expr, compile func() condition) condition {
 	outer := c.note
 	if outer != nil {
 		c.note = outer.Add("", e.String())
 	}
-	start := c.mark()
-	compiled := c.indexed(e, on)
-	if compiled == nil {
-		c.undo(start)
-		compiled = c.evaluated(e)
-	}
+	compiled := compile()
 	if outer == nil {
 		return compiled
 	}

@@ -214,18 +214,6 @@ func (r *run) passing(g *group, test func(xdm.Node) bool) []pid.Range {
 	return r.keepIf(g, func(node pid.Range) bool { return test(r.node(g.path, node)) })
 }
 
-// node returns the node of an extent. Only for an attribute does it read a record.
-func (r *run) node(path guide.Path, span pid.Range) xdm.Node {
-	if r.guide.Kind(path) != xdm.Attribute {
-		return r.guide.Node(path, span)
-	}
-	n, ok := r.view.NodeAt(path, span.Start())
-	if !ok {
-		r.view.FailIndex(span.Start())
-	}
-	return n
-}
-
 // noted counts the rows of a condition for explain.
 type noted struct {
 	condition

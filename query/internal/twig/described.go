@@ -2,8 +2,10 @@ package twig
 
 import (
 	"slices"
+	"strconv"
 
 	"github.com/xylemdb/xylem/guide"
+	"github.com/xylemdb/xylem/internal/engine/store"
 	"github.com/xylemdb/xylem/internal/index/value"
 	"github.com/xylemdb/xylem/internal/xml/xdm"
 	"github.com/xylemdb/xylem/pid"
@@ -93,19 +95,89 @@ func (c *compiler) tested(d *eval.Condition, on *move) condition {
 		return &deferred{d}
 	}
 	test := c.testOf(d)
-	return byTest(d, test, func() cost { return c.priceOfEqualities(on, test.Strings) })
+	t := byTest(d, test, c.view)
+	if t.keys != nil {
+		t.price = c.priceOfEqualities(on, t.keys)
+	}
+	if t.numeric {
+		t.price.only = nil // other paths may spell the number otherwise
+	}
+	return t
 }
 
-// byTest returns the fastest way to apply the present test of d to a set. It asks for a price if that is a look-up.
-func byTest(d *eval.Condition, test *eval.Test, price func() cost) condition {
-	unlisted := func(text []byte) bool { return !value.Indexed(text) }
+// byTest returns the condition that applies the present test of d.
+func byTest(d *eval.Condition, test *eval.Test, view *store.View) *tested {
+	t := &tested{test: test, price: cost{reads: readsValues, rows: unbounded}}
+	keys := test.Strings
 	switch {
-	case d.IsEquality() && d.Rules != eval.AsNumbers && !slices.ContainsFunc(test.Strings, unlisted):
-		return &equals{test.Strings, test.Node, price()}
-	case test.Part != "" && !test.AnyCase:
-		return &containing{[]byte(test.Part), test.Node}
+	case d.IsEquality() && d.Rules != eval.AsNumbers:
+	case !view.Columns.Present():
+		return t
+	case d.IsEquality():
+		keys, t.numeric = shortestSpellings(test.Numbers), true
+	case test.HasNumbers && test.Least == test.Most:
+		keys, t.numeric = shortestSpellings([]float64{test.Least}), true
+	default:
+		return t
 	}
-	return valued{test.Node}
+	if !slices.ContainsFunc(keys, func(key []byte) bool { return !value.Indexed(key) }) {
+		t.keys, t.price = append([][]byte{}, keys...), cost{reads: readsIndex, rows: smallWork / 2}
+	}
+	return t
+}
+
+func shortestSpellings(numbers []float64) (texts [][]byte) {
+	for _, number := range numbers {
+		if number == 0 {
+			number = 0 // not -0
+		}
+		texts = append(texts, strconv.AppendFloat(nil, number, 'f', -1, 64))
+	}
+	return texts
+}
+
+// onOneValue compiles as one test the first of the predicates, and those others that test the
+// same value of the context node or of one attribute: @n > 1 and @n < 5. It returns
+// the predicates that are left, or nil for the condition if there are no such two.
+func (c *compiler) onOneValue(predicates []syntax.Expr, on *move) (_ condition, rest []syntax.Expr) {
+	first := c.ofOneValue(predicates[0], on)
+	if first == nil {
+		return nil, nil
+	}
+	joined, tests := predicates[:1:1], []*eval.Condition{first}
+	for _, e := range predicates[1:] {
+		if d := c.ofOneValue(e, on); d != nil && len(d.Steps) == len(first.Steps) && syntax.SameSteps(d.Steps, first.Steps) {
+			joined, tests = append(joined, e), append(tests, d)
+		} else {
+			rest = append(rest, e)
+		}
+	}
+	if len(joined) == 1 {
+		return nil, nil
+	}
+	return c.explained(syntax.NewLogical(syntax.And, joined...), func() condition {
+		test := c.testOf(first)
+		for _, d := range tests[1:] {
+			test = conjunction(test, c.testOf(d))
+		}
+		return c.path(first.Steps, on, func(*move) condition {
+			return &tested{test: test, price: cost{reads: readsValues, rows: unbounded}}
+		})
+	}), rest
+}
+
+// ofOneValue describes e if it is a fixed test, other than an equality, of a value that a node has at most one of.
+func (c *compiler) ofOneValue(e syntax.Expr, on *move) *eval.Condition {
+	d := c.ev.Condition(e, on.test.Kind)
+	if d == nil || !d.Fixed || d.Texts || d.Aspect != eval.SomeValue || d.IsEquality() {
+		return nil
+	}
+	if len(d.Steps) > 0 {
+		if first := c.firstOnly(d.Steps); first == nil || first.at != nil {
+			return nil
+		}
+	}
+	return d
 }
 
 // priceOfEqualities adds up the prices of the first few values, and takes the others to be like them.
@@ -133,7 +205,7 @@ func (d *deferred) cost() cost {
 
 func (d *deferred) filter(r *run, s set) set {
 	if !d.PerDocument {
-		return byTest(d.Condition, d.Test(xdm.Node{}), d.cost).filter(r, s)
+		return byTest(d.Condition, d.Test(xdm.Node{}), r.view).filter(r, s)
 	}
 	var out set
 	documents, cursors := r.guide.Extent(guide.Root), make([]guide.Cursor, len(s))
@@ -154,7 +226,7 @@ func (d *deferred) filter(r *run, s set) set {
 		}
 		document := pid.NewRange(run[0].Start(), run[0].End())
 		if part := r.starting(s, document); len(part) > 0 {
-			found := byTest(d.Condition, d.Test(r.guide.Node(guide.Root, document)), d.cost).filter(r, part)
+			found := byTest(d.Condition, d.Test(r.guide.Node(guide.Root, document)), r.view).filter(r, part)
 			for i := range found {
 				out = out.with(found[i].path, r.nodes(&found[i]))
 			}

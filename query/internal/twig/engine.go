@@ -11,6 +11,7 @@ import (
 	"slices"
 
 	"github.com/xylemdb/xylem/guide"
+	"github.com/xylemdb/xylem/internal/base/explain"
 	"github.com/xylemdb/xylem/internal/engine/store"
 	"github.com/xylemdb/xylem/internal/xml/xdm"
 	"github.com/xylemdb/xylem/pid"
@@ -28,6 +29,19 @@ type Engine struct {
 
 // Path takes the first steps that the guide can serve.
 func (e *Engine) Path(ev *eval.Evaluator, steps []*syntax.Step, use eval.Use) (int, eval.PathOp) {
+	taken, o := e.compile(ev, steps, use)
+	switch {
+	case taken == 0:
+		return 0, nil
+	case !use.FromDocuments:
+		return taken, o
+	case taken < len(steps) && steps[taken].IsText() && len(steps[taken].Predicates) == 0 && o.steps[len(o.steps)-1].test.Kind == xdm.Element:
+		return taken + 1, textOp{o}
+	}
+	return taken, wholeOp{o}
+}
+
+func (e *Engine) compile(ev *eval.Evaluator, steps []*syntax.Step, use eval.Use) (int, *op) {
 	first := steps[0].Axis
 	descends := first == syntax.Descendant || steps[0].IsAnyDescendantOrSelf()
 	// A record has its node's attributes, and its children are not far: only a search pays for each context node.
@@ -41,7 +55,7 @@ func (e *Engine) Path(ev *eval.Evaluator, steps []*syntax.Step, use eval.Use) (i
 	}
 	c.finish()
 	ev.Note().Name("guide")
-	o := &op{ev: ev, view: e.View, steps: compiled, documents: use.FromDocuments, descends: descends}
+	o := &op{ev: ev, view: e.View, steps: compiled, documents: use.FromDocuments, descends: descends, note: ev.Note()}
 	if !use.FromDocuments && !e.Always {
 		engines, note := ev.Engines, ev.Under(nil)
 		ev.Engines = slices.DeleteFunc(slices.Clone(engines), func(other eval.Engine) bool { return other == e })
@@ -60,19 +74,47 @@ type op struct {
 	descends  bool        // a start node below another adds nothing
 	small     eval.PathOp // the same steps for small subtrees, or nil
 	family    []xdm.Node
+	note      *explain.Node
 }
 
 func (o *op) Select(from eval.Start) iter.Seq[xdm.Node] {
-	return func(yield func(xdm.Node) bool) {
-		o.run(from, func(r *run, s set) bool { return r.yieldAll(s, yield) }, func(from eval.Start) bool {
-			for n := range o.small.Select(from) {
-				if !yield(n) {
-					return false
-				}
+	return func(yield func(xdm.Node) bool) { o.each(from, offering(o.ev, o.view, yield)) }
+}
+
+// each passes the nodes to out in document order.
+func (o *op) each(from eval.Start, out sink) {
+	o.run(from, func(r *run, s set) bool { return r.yieldAll(s, out) }, func(from eval.Start) bool {
+		for n := range o.small.Select(from) {
+			if !out(n, nil) {
+				return false
 			}
-			return true
+		}
+		return true
+	})
+}
+
+// A textOp is an op from the documents to elements, and then the step text().
+type textOp struct{ elements *op }
+
+func (t textOp) Select(from eval.Start) iter.Seq[xdm.Node] {
+	return func(yield func(xdm.Node) bool) {
+		o, more := t.elements, true
+		texts := textStep{tree: o.view.Tree, out: offering(o.ev, o.view, yield)}
+		o.each(from, func(element xdm.Node, source *reader) bool {
+			more = !o.ev.Stopped() && texts.take(element, source)
+			return more
 		})
+		if more {
+			texts.flush(xdm.Node{Anchor: everywhere.End()})
+		}
 	}
+}
+
+func (t textOp) Count(from eval.Start) (count int64) {
+	for range t.Select(from) {
+		count++
+	}
+	return count
 }
 
 func (o *op) Count(from eval.Start) (count int64) {

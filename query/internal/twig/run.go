@@ -54,6 +54,8 @@ type memory struct {
 	hits, spareHits []hit
 	verdicts        []verdict
 	names           []xdm.NameID
+	chunks          []judged
+	absent          []pid.Range
 }
 
 var memories = sync.Pool{New: func() any { return new(memory) }}
@@ -70,7 +72,7 @@ func (r *run) reset() {
 // release ends the run. None of its sets may be used afterwards.
 func (r *run) release() {
 	r.reset()
-	if max(cap(r.items), cap(r.hits)) <= maxSlab {
+	if max(cap(r.items), cap(r.hits), cap(r.absent)) <= maxSlab {
 		memories.Put(r.memory)
 	}
 }
@@ -227,12 +229,18 @@ const (
 // testScale, unless 0, replaces smallWork and the size of all windows. Tests set it.
 var testScale float64
 
-func (r *run) smallWork() float64 {
+// scaled returns a threshold, or what tests have put in its place.
+func (r *run) scaled(threshold float64) float64 {
 	if testScale > 0 {
 		return testScale
 	}
-	return smallWork
+	return threshold
 }
+
+func (r *run) smallWork() float64 { return r.scaled(smallWork) }
+
+// few nodes are read in less time than it takes to prepare a better way.
+func (r *run) few() float64 { return r.scaled(fewNodes) }
 
 // eachWindow cuts s into parts by where its nodes start. Each part is passed on
 // with a run of its own, whose sets die when visit returns.
@@ -282,45 +290,4 @@ func advance(c *guide.Cursor, from, limit pid.Anchor, n int) pid.Anchor {
 		return min(run[0].Start(), limit)
 	}
 	return limit
-}
-
-// yieldAll yields the nodes of s in document order, and reports whether more are wanted.
-func (r *run) yieldAll(s set, yield func(xdm.Node) bool) bool {
-	if len(s) > 1 && s.size() > r.smallWork() {
-		return r.eachWindow(s, func(w *run, part set, _ pid.Range) bool { return w.yieldMerged(part, yield) })
-	}
-	if len(s) > 1 {
-		return r.yieldMerged(s, yield)
-	}
-	return r.runs(&s[0], func(run []pid.Range) bool {
-		defer r.expectRun(s[0].path, run).forget()
-		for _, node := range run {
-			if r.ev.Stopped() || !yield(r.node(s[0].path, node)) {
-				return false
-			}
-		}
-		return true
-	})
-}
-
-func (r *run) yieldMerged(s set, yield func(xdm.Node) bool) bool {
-	var few [8]xdm.Node
-	items := r.merged(s)
-	defer r.expectItems(items).forget()
-	for len(items) > 0 {
-		// The attributes of an element share its anchor, and only its record has their order.
-		nodes, start := few[:0], items[0].Start()
-		for ; len(items) > 0 && items[0].Start() == start; items = items[1:] {
-			nodes = append(nodes, r.node(items[0].path, items[0].Range))
-		}
-		if len(nodes) > 1 {
-			slices.SortFunc(nodes, xdm.Compare)
-		}
-		for _, n := range nodes {
-			if r.ev.Stopped() || !yield(n) {
-				return false
-			}
-		}
-	}
-	return true
 }

@@ -1,0 +1,29 @@
+package store
+
+import (
+	"github.com/xylemdb/xylem/buffer"
+	"github.com/xylemdb/xylem/internal/layout/ordmap"
+)
+
+// Workers returns the most goroutines that [View.Share] uses.
+func (v *View) Workers() int { return 1 + v.Pages.Helpers() }
+
+// Share runs the tasks from 0 up to n on the idle cores, this goroutine among them,
+// and waits for them. It calls start here for each goroutine, with a view of the same
+// state for it alone (first v itself), to get what runs a task there. Tasks start
+// in order. Their failures and counts become those of v.
+func (v *View) Share(n int, start func(*View) func(task int)) {
+	var forks []*View
+	v.Pages.Share(n, func(pages *buffer.Reader) func(int) {
+		if pages == v.Pages {
+			return start(v)
+		}
+		fork := &View{Pages: pages, Map: ordmap.Open(pages, v.state.Map), store: v.store, state: v.state}
+		fork.open(&summary{v.Tree.Names(), v.Guide.Guide})
+		forks = append(forks, fork)
+		return start(fork)
+	})
+	for _, fork := range forks {
+		v.Tree.CountFetched(fork.Tree.Fetched())
+	}
+}
