@@ -1,9 +1,13 @@
 package xylem_test
 
 import (
+	"bytes"
+	"context"
 	"encoding/xml"
 	"fmt"
 	"math"
+	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -180,5 +184,35 @@ func BenchmarkManyDocuments(b *testing.B) {
 				wantEqual(b, must(db.Count(b.Context(), q, xylem.In("orders/000050*"))), 10)
 			}
 		})
+	}
+}
+
+func TestCounters(t *testing.T) {
+	db := memoryDB(t, "<a><b>1</b></a>", "<a/>")
+	count := func() xylem.Counters {
+		must(joined(db.Query(t.Context(), xylem.MustCompile("//b"), xylem.Plan("walk"))))
+		return must(db.Counters())
+	}
+	cold, warm := count(), count()
+	wantEqual(t, warm.Commits(), 2)
+	wantEqual(t, warm.CacheMisses(), cold.CacheMisses())
+	wantEqual(t, warm.CacheHits() > cold.CacheHits() && warm.Size() > 0, true)
+}
+
+func TestProgress(t *testing.T) {
+	db := memoryDB(t, "<a>"+strings.Repeat("<b>text</b>", 20_000)+"</a>")
+	var backup bytes.Buffer
+	for _, work := range []func(context.Context) error{
+		db.Check,
+		func(ctx context.Context) error { return db.Compact(ctx) },
+		func(ctx context.Context) error { return db.Backup(ctx, &backup) },
+		func(ctx context.Context) error { return xylem.Restore(ctx, &backup, filepath.Join(t.TempDir(), "db")) },
+	} {
+		var reports []int64
+		var last int64
+		wantErr(t, work(xylem.WithProgress(t.Context(), func(done, total int64) { reports, last = append(reports, done), total })), nil)
+		if len(reports) < 2 || len(reports) > 1001 || !slices.IsSorted(reports) || reports[len(reports)-1] != last {
+			t.Errorf("got the reports %v, of %d", reports, last)
+		}
 	}
 }

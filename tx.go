@@ -1,12 +1,10 @@
 package xylem
 
 import (
-	"bytes"
 	"context"
 	"fmt"
-	"runtime"
-	"strconv"
 
+	"github.com/xylemdb/xylem/internal/base/goroutine"
 	"github.com/xylemdb/xylem/internal/engine/store"
 )
 
@@ -89,22 +87,13 @@ func (db *DB) UpdateContext(ctx context.Context, write func(*Tx) error) error {
 // exclusively runs a write, unless this goroutine is in one already. The write
 // calls entered once it has the store's only transaction.
 func (db *DB) exclusively(write func(entered func()) error) error {
-	self := goroutineID()
+	self := goroutine.ID()
 	if self != 0 && db.writer.Load() == self {
 		return ErrNestedUpdate
 	}
 	db.pristine.Store(false)
 	defer db.writer.CompareAndSwap(self, 0)
 	return write(func() { db.writer.Store(self) })
-}
-
-// goroutineID returns the number at the head of a stack trace, or 0 if there is
-// none. It serves only to turn a certain deadlock into an error.
-func goroutineID() uint64 {
-	var trace [40]byte
-	digits, _, _ := bytes.Cut(bytes.TrimPrefix(trace[:runtime.Stack(trace[:], false)], []byte("goroutine ")), []byte(" "))
-	id, _ := strconv.ParseUint(string(digits), 10, 64)
-	return id
 }
 
 func (tx *Tx) end() {

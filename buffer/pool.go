@@ -4,6 +4,9 @@
 // Pages never change and their numbers are never reused, so nothing in a pool
 // goes stale and one pool serves every snapshot of a store. An evicted page is
 // left to the garbage collector: whoever still holds it can go on reading it.
+//
+// A program with a page format of its own needs [Pool], [Reader], [Writer] and [Get].
+// [ReadAhead], [Pool.Help], [Pool.Dismiss] and [Reader.CanReadAhead] are the engine's own wiring.
 package buffer
 
 import (
@@ -35,6 +38,7 @@ type Pool struct {
 
 	shortcuts atomic.Pointer[shortcuts] // nil until the lock is contended
 	epoch     atomic.Uint64             // the number of misses
+	hits      atomic.Int64              // as far as readers have reported them
 
 	mu      sync.Mutex
 	frames  *lru.Cache[pager.ID, *frame]
@@ -62,6 +66,10 @@ func NewPool(budget int64) *Pool {
 	}
 	return p
 }
+
+// Counts returns how many pages were found in the pool, and how many were read into it. A
+// [Reader] adds its hits in batches, as a count that all cores wrote to would slow them: see [Reader.Report].
+func (p *Pool) Counts() (hits, misses int64) { return p.hits.Load(), int64(p.epoch.Load()) }
 
 // Budget returns the most that the pool keeps.
 func (p *Pool) Budget() int64 { return p.budget }

@@ -23,6 +23,7 @@ type Reader struct {
 	done   <-chan struct{}
 	err    error
 	misses int64
+	hits   int64 // that the pool has not been told of
 	ahead  []prefetch
 }
 
@@ -54,12 +55,26 @@ func (r *Reader) Alive() bool {
 // Misses returns the number of pages that this Reader did not find in the pool.
 func (r *Reader) Misses() int64 { return r.misses }
 
+const hitsPerReport = 64
+
+// Report adds the Reader's latest hits to [Pool.Counts].
+func (r *Reader) Report() {
+	if r.hits > 0 {
+		r.pool.hits.Add(r.hits)
+		r.hits = 0
+	}
+}
+
 // Get returns page id, which must be of the given kind, decoding it on a miss.
 func Get[P Page](r *Reader, id pager.ID, kind pager.Kind, decode func([]byte) (P, error)) (page P, ok bool) {
 	if !r.Alive() {
 		return page, false
 	}
 	if cached := r.pool.claim(id); cached != nil {
+		r.hits++
+		if r.hits == hitsPerReport {
+			r.Report()
+		}
 		page, ok = cached.(P)
 		if !ok {
 			r.Fail(pager.Corrupt(id, "it is not of kind %d", kind))

@@ -2,6 +2,8 @@
 //
 // A layout is a set of lanes. Each lane is a sequence of pages whose objects are
 // in document order, so a layout only has to say which lane a level goes to.
+//
+// Programs choose an [Order] for a store or a simulation. [Lane] and [Shuffle] are the engine's own wiring.
 package cluster
 
 import (

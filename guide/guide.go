@@ -4,6 +4,9 @@
 // Nodes on one path never nest. So an extent is sorted by start and by end at
 // once, and a node's ancestor on a shorter path is the last one there that
 // starts before it. Most joins need nothing else.
+//
+// Programs get the guide and its extents from the Path of package xylem, and can move over ranges of
+// their own with [Over] and [Cursor]. All other names here are the engine's own wiring.
 package guide
 
 import (

@@ -1,9 +1,3 @@
-// Package objstore keeps keyed objects in slotted pages. It knows no XML.
-//
-// Objects lie in lanes, each a sequence of pages in key order that a directory
-// in the ordered map finds. An object has a head and a body. A page keeps its
-// bodies side by side, so the bodies of a run of objects are one byte string.
-// What is too long for a page goes to a [Blob].
 package objstore
 
 import (

@@ -11,6 +11,7 @@ import (
 	"io"
 	"io/fs"
 
+	"github.com/xylemdb/xylem/internal/base/progress"
 	"github.com/xylemdb/xylem/pager/internal/fault"
 )
 
@@ -45,6 +46,7 @@ func (s *Snapshot) Backup(ctx context.Context, w io.Writer) error {
 	if err := out.write(key(headTag, 0), 0, encodeHead(s.head)); err != nil {
 		return err
 	}
+	meter := progress.Start(ctx, s.pageCount)
 	var count uint64
 	for id, err := range s.Pages() {
 		if err != nil {
@@ -61,11 +63,16 @@ func (s *Snapshot) Backup(ctx context.Context, w io.Writer) error {
 			return err
 		}
 		count++
+		meter.Add(1)
 	}
 	if err := out.write(key(endTag, count), 0, binary.LittleEndian.AppendUint32(nil, out.chain)); err != nil {
 		return err
 	}
-	return out.w.Flush()
+	if err := out.w.Flush(); err != nil {
+		return err
+	}
+	meter.Finish()
+	return nil
 }
 
 type frameWriter struct {
@@ -85,7 +92,12 @@ func (f *frameWriter) write(key []byte, kind Kind, data []byte) error {
 // Restore makes a store in dir, which must be absent or empty, from a backup.
 // It verifies every byte. If it fails or is killed, there is no store in dir.
 func Restore(ctx context.Context, r io.Reader, dir string) error {
-	return fill(dir, "restoring", func(to backend) error { return restore(ctx, r, to) })
+	in := meter(ctx, r)
+	err := fill(dir, "restoring", func(to backend) error { return restore(ctx, in, to) })
+	if err == nil {
+		in.meter.Finish()
+	}
+	return err
 }
 
 // fill makes a store in dir, and keeps it if write commits.

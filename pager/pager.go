@@ -21,6 +21,9 @@
 //  8. The next transaction begins once a commit is stored, so that commits can
 //     share a sync. But no snapshot shows a commit, no page is deleted for its
 //     sake, and no transaction that began from it returns, before it is durable.
+//
+// All of the package is for any program that wants pages of its own. Only [Corrupt], [Pager.Discard]
+// and [Pager.OnDelete] are wiring, for the layers that are built on it.
 package pager
 
 import (

@@ -4,6 +4,9 @@
 // Every start tag and every end tag takes an [Anchor], in document order and
 // with gaps between them. A node's PID is the [Range] from its start tag to its
 // end tag.
+//
+// Programs get a stored node's Range from the PID of package xylem, and may use all that is here on
+// it. Only [Gap] is the engine's own wiring.
 package pid
 
 // An Anchor is the number of a tag. Anchors order nodes but do not identify

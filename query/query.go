@@ -1,7 +1,9 @@
 // Package query compiles and runs Xylem's queries: XPath 1.0, XQuery 3.1,
 // regular path joins (bind) and partial paths (along).
 //
-// Programs use it through package xylem, which supplies the documents to run on.
+// Programs use it through package xylem, which supplies the documents to run on. By
+// itself it checks a query and names its columns. The methods of [Query] that take a request,
+// such as [Query.Run], [Query.Count] and [Query.Scan], are the engine's own wiring.
 package query
 
 import (

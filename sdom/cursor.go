@@ -3,6 +3,9 @@
 // It is the s-DOM of "SigDAQ: an enhanced XML query optimization technique" by
 // Sangwon Park and Hyoung-Joo Kim: every element carries a signature of the
 // names below it, so a traversal can tell that a subtree is of no use.
+//
+// Every name here is the engine's own wiring. Programs navigate the same records, and read their
+// signatures, through the Node of package xylem, as the example does.
 package sdom
 
 import (

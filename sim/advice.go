@@ -72,7 +72,7 @@ func (c choice) alternatives(choices []choice) (lines []string) {
 	for _, other := range choices {
 		if differing := c.differences(other); len(differing) == 1 {
 			name, value := differing[0].name, differing[0].value(Run{point: other.point})
-			bySetting[name] = append(bySetting[name], fmt.Sprintf("%-24s %11s pages %12.1f ms", name+" "+value, humanize.Comma(other.pages), milliseconds(other.time)))
+			bySetting[name] = append(bySetting[name], fmt.Sprintf("%-24s %11s pages %15s", name+" "+value, humanize.Comma(other.pages), spoken(other.time)))
 		}
 	}
 	for _, setting := range columns {
@@ -105,7 +105,7 @@ func (r *Results) WriteAdvice(w io.Writer) error {
 		}
 		choices := r.choices(i)
 		c := best(choices)
-		fmt.Fprintf(out, "Best of %d on the disk %s: %s pages read in %.1f ms.\n", len(choices), oneLine(disk.Name()), humanize.Comma(c.pages), milliseconds(c.time))
+		fmt.Fprintf(out, "Best of %d on the disk %s: %s pages read in %s.\n", len(choices), oneLine(disk.Name()), humanize.Comma(c.pages), spoken(c.time))
 		fmt.Fprintf(out, "  xylem compact DB --cluster %v --page-size %d --signature-bytes %d\n", c.order, c.pageSize, c.signatureBytes)
 		fmt.Fprintf(out, "  xylem query DB QUERY %s\n", r.sweep.queryFlags(c))
 		if lines := c.alternatives(choices); len(lines) > 0 {

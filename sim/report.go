@@ -7,6 +7,7 @@ import (
 	"io"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/dustin/go-humanize"
 )
@@ -16,12 +17,14 @@ var reportTemplate string
 
 // A report is what the template shows.
 type report struct {
-	Runs     int
-	Seed     uint64
-	Output   bool
-	Shared   []string
-	Advice   string
-	Sections []section
+	Input       string
+	Conclusions []string
+	Runs        int
+	Seed        uint64
+	Output      bool
+	Shared      []string
+	Advice      string
+	Sections    []section
 }
 
 // A section is about one query.
@@ -113,13 +116,13 @@ func (r *Results) WriteReport(w io.Writer) error {
 		return err
 	}
 	shared, varied := r.splitColumns()
-	data := report{Runs: len(r.runs), Seed: r.sweep.seed, Output: r.sweep.output, Shared: shared, Advice: advice.String()}
+	data := report{Input: r.inputs.String(), Conclusions: r.conclusions(), Runs: len(r.runs), Seed: r.sweep.seed, Output: r.sweep.output, Shared: shared, Advice: advice.String()}
 	for _, runs := range r.byQuery() {
 		d := drafter{sweep: r.sweep, varied: varied, runs: map[point]Run{}}
 		for _, run := range runs {
 			d.runs[run.point] = run
 		}
-		s := section{Query: runs[0].Query().String(), Results: humanize.Comma(runs[0].stats.Rows()), Table: cells(runs, varied)}
+		s := section{Query: runs[0].Query().String(), Results: humanize.Comma(runs[0].stats.Rows()), Table: spokenCells(runs, varied)}
 		at := r.sweep.reference()
 		at.query = runs[0].query
 		for _, at.plan = range r.sweep.plans {
@@ -185,7 +188,16 @@ func (d drafter) plots(at point, along axis) panel {
 	}
 	for i, disk := range d.sweep.disks {
 		at.disk = i
-		p.Plots = append(p.Plots, newPlot(along, metric{"Disk ms, " + disk.Name(), func(r Run) float64 { return milliseconds(r.time) }}, d.series(at, along)))
+		lines := d.series(at, along)
+		var longest time.Duration
+		for _, line := range lines {
+			for _, run := range line.runs {
+				longest = max(longest, run.time)
+			}
+		}
+		unit, name := unitFor(longest)
+		inUnits := func(r Run) float64 { return float64(r.time/(unit/1000)) / 1000 }
+		p.Plots = append(p.Plots, newPlot(along, metric{"Disk " + name + ", " + disk.Name(), inUnits}, lines))
 	}
 	return p
 }

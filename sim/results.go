@@ -13,8 +13,9 @@ import (
 
 // Results are the runs of a [Sweep].
 type Results struct {
-	sweep *Sweep
-	runs  []Run
+	sweep  *Sweep
+	inputs inputs
+	runs   []Run
 }
 
 // Runs yields the runs by query, then by cluster, page size, signature, shuffle,

@@ -31,12 +31,18 @@ func (s *Sweep) Run(ctx context.Context, load func(*xylem.Tx) error) (*Results, 
 	done := 0
 	runs := make([][]Run, len(stores))
 
+	var in inputs
 	workers, ctx := errgroup.WithContext(ctx)
 	workers.SetLimit(min(runtime.GOMAXPROCS(0), maxWorkers))
 	for i, settings := range stores {
 		workers.Go(func() error {
 			loading.Lock()
-			pages, err := build(ctx, settings, load)
+			pages, err := build(ctx, settings, func(tx *xylem.Tx) error {
+				if err := load(tx); err != nil || i > 0 {
+					return err
+				}
+				return in.read(ctx, tx)
+			})
 			loading.Unlock()
 			if err != nil {
 				return err
@@ -62,7 +68,7 @@ func (s *Sweep) Run(ctx context.Context, load func(*xylem.Tx) error) (*Results, 
 	if err := workers.Wait(); err != nil {
 		return nil, err
 	}
-	r := &Results{sweep: s, runs: slices.Concat(runs...)}
+	r := &Results{sweep: s, inputs: in, runs: slices.Concat(runs...)}
 	slices.SortStableFunc(r.runs, func(a, b Run) int { return cmp.Compare(a.query, b.query) })
 	return r, nil
 }

@@ -4,6 +4,8 @@
 //
 // It has no engine of its own. It loads real stores in memory, runs real queries
 // from cold caches, and passes each page that they read to a model of a [Disk].
+//
+// All its names are for programs, and none is the engine's wiring.
 package sim
 
 import (

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"crypto/rand"
 	"errors"
 	"fmt"
@@ -27,8 +28,8 @@ index, compact rebuilds it. Otherwise restore a backup, or use salvage.`,
 		Example: "  xylem check books.db",
 		Args:    arguments,
 		RunE: func(cmd *cobra.Command, args []string) error {
-			return reading(args[0], streamingCache, func(db *xylem.DB) error {
-				err := db.Check(cmd.Context())
+			return readingEither(args[0], func(db anyStore) error {
+				err := withBar(cmd.Context(), "checking", db.Check)
 				if err == nil {
 					_, err = fmt.Println("ok")
 				}
@@ -49,7 +50,9 @@ transaction. Meanwhile the disk holds the store twice. A setting that is not giv
 	}
 	flags := addSettingsFlags(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		return writing(args[0], streamingCache, func(db *xylem.DB) error { return db.Compact(cmd.Context(), flags.settings...) })
+		return writing(args[0], streamingCache, func(db *xylem.DB) error {
+			return withBar(cmd.Context(), "compacting", func(ctx context.Context) error { return db.Compact(ctx, flags.settings...) })
+		})
 	}
 	return cmd
 }
@@ -62,8 +65,10 @@ func newBackupCommand() *cobra.Command {
 		Example: "  xylem backup books.db books.backup",
 		Args:    arguments,
 		RunE: func(cmd *cobra.Command, args []string) error {
-			return reading(args[0], streamingCache, func(db *xylem.DB) error {
-				write := func(w io.Writer) error { return db.Backup(cmd.Context(), w) }
+			return readingEither(args[0], func(db anyStore) error {
+				write := func(w io.Writer) error {
+					return withBar(cmd.Context(), "backing up", func(ctx context.Context) error { return db.Backup(ctx, w) })
+				}
 				switch {
 				case args[1] == "-":
 					if err := write(os.Stdout); !isClosedPipe(err) {
@@ -150,7 +155,7 @@ func newRestoreCommand() *cobra.Command {
 				defer file.Close()
 			}
 			budgetMemory(streamingCache)
-			return xylem.Restore(cmd.Context(), file, args[1])
+			return withBar(cmd.Context(), "restoring", func(ctx context.Context) error { return xylem.Restore(ctx, file, args[1]) })
 		},
 	}
 }

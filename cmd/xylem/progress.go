@@ -1,10 +1,13 @@
 package main
 
 import (
+	"context"
 	"os"
 	"time"
 
 	"github.com/schollz/progressbar/v3"
+
+	"github.com/xylemdb/xylem"
 )
 
 // progressDelay is how long work must last before a bar is worth showing.
@@ -15,6 +18,7 @@ const progressDelay = 300 * time.Millisecond
 type progress struct {
 	label       string
 	items       bool // it counts things other than bytes
+	share       bool // its unit would mean nothing to the user
 	total, done int64
 	started     time.Time // zero if there is no terminal
 	bar         *progressbar.ProgressBar
@@ -27,6 +31,21 @@ func newProgress(label string) *progress {
 		p.started = time.Now()
 	}
 	return p
+}
+
+// withBar shows how far some work of the library has come, in per cent, or in bytes if its size is unknown.
+func withBar(ctx context.Context, label string, work func(context.Context) error) error {
+	p := newProgress(label)
+	if p.started.IsZero() {
+		return work(ctx)
+	}
+	defer p.clear()
+	return work(xylem.WithProgress(ctx, func(done, total int64) {
+		if p.bar == nil {
+			p.total, p.share = total, total > 0
+		}
+		p.reach(done)
+	}))
 }
 
 func (p *progress) Write(data []byte) (int, error) {
@@ -54,16 +73,18 @@ func (p *progress) show() {
 	if total == 0 {
 		total = -1
 	}
-	p.bar = progressbar.NewOptions64(total,
+	options := []progressbar.Option{
 		progressbar.OptionSetWriter(os.Stderr),
 		progressbar.OptionSetDescription(p.label),
 		progressbar.OptionSetWidth(20),
-		progressbar.OptionShowBytes(!p.items),
-		progressbar.OptionShowCount(),
-		progressbar.OptionThrottle(100*time.Millisecond),
+		progressbar.OptionThrottle(100 * time.Millisecond),
 		progressbar.OptionSetSpinnerChangeInterval(0),
 		progressbar.OptionClearOnFinish(),
-	)
+	}
+	if !p.share {
+		options = append(options, progressbar.OptionShowBytes(!p.items), progressbar.OptionShowCount())
+	}
+	p.bar = progressbar.NewOptions64(total, options...)
 }
 
 // clear wipes the bar, so that a message can take its line. More progress brings it back.

@@ -62,7 +62,7 @@ func TestImportsRunDownTheTable(t *testing.T) {
 var notForTheLibrary = []string{
 	"github.com/spf13", "github.com/peterh/liner", "github.com/schollz/progressbar", "golang.org/x/term",
 	"gonum.org",
-	"github.com/rogpeppe/go-internal", "go.uber.org/goleak", "pgregory.net/rapid", "testing",
+	"github.com/rogpeppe/go-internal", "go.uber.org/goleak", "go.etcd.io/bbolt", "pgregory.net/rapid", "testing",
 }
 
 func TestRootLeavesOutTheCommandsLibraries(t *testing.T) {

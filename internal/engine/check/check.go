@@ -12,8 +12,11 @@ import (
 
 	"github.com/RoaringBitmap/roaring/v2/roaring64"
 
+	"github.com/xylemdb/xylem/guide"
+	"github.com/xylemdb/xylem/internal/base/progress"
 	"github.com/xylemdb/xylem/internal/engine/store"
 	"github.com/xylemdb/xylem/internal/index"
+	"github.com/xylemdb/xylem/internal/xml/xdm"
 	"github.com/xylemdb/xylem/objstore"
 	"github.com/xylemdb/xylem/pager"
 )
@@ -31,6 +34,7 @@ type checker struct {
 	records int64            // those in the pages, less those in the documents
 	ledgers []ledger         // by path
 	indexes []index.Checker
+	meter   *progress.Meter // counts the records twice: in their pages, and in their documents
 }
 
 // Store checks the last commit in p, and returns the first fault, which matches
@@ -50,10 +54,12 @@ func Store(ctx context.Context, p *pager.Pager) (Totals, error) {
 		return Totals{}, err
 	}
 	c := &checker{View: view, ledgers: make([]ledger, view.Guide.Len()), indexes: view.Checkers()}
+	c.meter = progress.Start(ctx, c.work)
 	c.Map.Visit(c.use)
 	objstore.VisitPages(c.Map, func(id pager.ID, objects int) {
 		c.use(id)
 		c.records += int64(objects)
+		c.meter.Add(int64(objects))
 	})
 	c.readExtents()
 	for _, x := range c.indexes {
@@ -65,7 +71,20 @@ func Store(ctx context.Context, p *pager.Pager) (Totals, error) {
 		x.Finish()
 	}
 	c.accountForPages(snapshot.Snapshot)
+	if c.err() == nil {
+		c.meter.Finish()
+	}
 	return c.Totals, c.err()
+}
+
+// work estimates the meter's total from the elements. Texts before end tags, and comments, make the records somewhat more.
+func (c *checker) work() (records int64) {
+	for p := range guide.Path(c.Guide.Len()) {
+		if c.Guide.Kind(p) != xdm.Attribute {
+			records += c.Guide.Count(p) + c.Guide.Mixed(p)
+		}
+	}
+	return 2 * records
 }
 
 func (c *checker) err() error { return c.View.Pages.Err() }

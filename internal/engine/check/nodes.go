@@ -69,6 +69,7 @@ func (w *walk) faultAt(anchor pid.Anchor, format string, args ...any) {
 }
 
 func (w *walk) visit(r *record.Record) bool {
+	w.meter.Add(1)
 	w.records--
 	w.closeDownTo(int(r.Level))
 	if cause := w.misplaced(r); cause != "" {

@@ -4,9 +4,11 @@ import (
 	"context"
 
 	"github.com/xylemdb/xylem/buffer"
+	"github.com/xylemdb/xylem/internal/base/progress"
 	"github.com/xylemdb/xylem/internal/layout/catalog"
 	"github.com/xylemdb/xylem/internal/layout/ordmap"
 	"github.com/xylemdb/xylem/internal/xml/xdm"
+	"github.com/xylemdb/xylem/pid"
 	"github.com/xylemdb/xylem/sdom"
 )
 
@@ -33,7 +35,9 @@ func (s *Store) Compact(ctx context.Context, adjust func(Settings) (Settings, er
 	if source.to, err = t.Names(); err != nil {
 		return err
 	}
+	source.meter = progress.Start(ctx, func() int64 { return int64(old.LastAnchor) })
 	for doc := range tree.Documents() {
+		source.meter.Reach(int64(doc.Anchor))
 		source.Tokens, source.doc = xdm.Replay(tree, doc), *tree.Describe(doc)
 		if _, err := t.Load(source.doc.Name, &source, false); err != nil {
 			return err
@@ -45,7 +49,11 @@ func (s *Store) Compact(ctx context.Context, adjust func(Settings) (Settings, er
 	if err := t.Commit(); err != nil {
 		return err
 	}
-	return s.Pager.Reclaim(ctx)
+	if err := s.Pager.Reclaim(ctx); err != nil {
+		return err
+	}
+	source.meter.Finish()
+	return nil
 }
 
 // replayCache is the pool for the old pages, which are read about once and should not displace others.
@@ -57,13 +65,17 @@ type replayed struct {
 	xdm.Tokens
 	doc      catalog.Document
 	from, to *xdm.Names
-	ids      []xdm.NameID // in to, by those in from; 0 until met
+	ids      []xdm.NameID    // in to, by those in from; 0 until met
+	meter    *progress.Meter // in anchors, of which a load gave each element two
 }
 
 func (r *replayed) Next() (*xdm.Token, error) {
 	token, err := r.Tokens.Next()
 	if err != nil {
 		return nil, err
+	}
+	if token.Kind == xdm.StartToken {
+		r.meter.Add(2 * pid.Gap)
 	}
 	r.translate(&token.Name)
 	for i := range token.Attrs {

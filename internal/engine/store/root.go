@@ -8,6 +8,7 @@ import (
 
 	"github.com/xylemdb/xylem/cluster"
 	"github.com/xylemdb/xylem/internal/index/value"
+	"github.com/xylemdb/xylem/internal/layout/schema"
 	"github.com/xylemdb/xylem/internal/xml/xdm"
 	"github.com/xylemdb/xylem/objstore"
 	"github.com/xylemdb/xylem/pager"
@@ -75,6 +76,16 @@ func (r *root) encode() ([]byte, error) {
 	return data.Bytes(), err
 }
 
+// ErrRepository is [pager.ErrNotStore] for the folder of an [objstore.Repository].
+var ErrRepository error = repositoryError{}
+
+type repositoryError struct{}
+
+func (repositoryError) Error() string {
+	return "this is a repository of objects, not an XML store: open it with package objstore"
+}
+func (repositoryError) Unwrap() error { return pager.ErrNotStore }
+
 func decodeRoot(data []byte) (r root, err error) {
 	// The version is read alone first: a later format may give other fields new types.
 	var head struct {
@@ -83,6 +94,9 @@ func decodeRoot(data []byte) (r root, err error) {
 	}
 	if err := msgpack.Unmarshal(data, &head); err != nil {
 		return r, pager.Corrupt(0, "%v", err)
+	}
+	if head.Features&schema.RepositoryFeature != 0 {
+		return r, ErrRepository
 	}
 	if head.Format > FormatVersion || head.Features&^knownFeatures() != 0 {
 		return r, fmt.Errorf("the store was %w (version %d, features %#x); this release reads version %d",

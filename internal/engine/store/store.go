@@ -85,6 +85,9 @@ func (s *Store) Dismiss() {
 	s.tip.Store(nil)
 }
 
+// PoolCounts returns the hits and misses of the buffer pool.
+func (s *Store) PoolCounts() (hits, misses int64) { return s.pool.Counts() }
+
 // A state is a root, with what is kept in memory of it.
 type state struct {
 	root

@@ -53,8 +53,9 @@ func (v *View) open(known *summary) {
 }
 
 // Close ends a View of a transaction, whose superseded pages can then go.
-// It does nothing to one of a snapshot.
+// One of a snapshot can still be read.
 func (v *View) Close() {
+	v.Pages.Report()
 	if v.pin != nil {
 		v.pin.drop()
 		v.pin = nil

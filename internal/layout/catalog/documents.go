@@ -15,6 +15,7 @@ import (
 
 	"github.com/xylemdb/xylem/internal/layout/ordmap"
 	"github.com/xylemdb/xylem/internal/layout/schema"
+	"github.com/xylemdb/xylem/internal/layout/trie"
 	"github.com/xylemdb/xylem/internal/xml/xdm"
 	"github.com/xylemdb/xylem/pager"
 	"github.com/xylemdb/xylem/pid"
@@ -101,7 +102,7 @@ func At(m *ordmap.Map, anchor pid.Anchor) (Document, bool) {
 // AllNamed yields the documents with this name. Only in the midst of a replacement are there several.
 func AllNamed(m *ordmap.Map, name string) iter.Seq[Document] {
 	return func(yield func(Document) bool) {
-		anchors := anchorsNamed(m, name)
+		anchors := trie.Find(m, name)
 		for key := range m.From(nameKey(name, 0)) {
 			anchors = append(anchors, key.Minor)
 		}
@@ -117,18 +118,18 @@ func AllNamed(m *ordmap.Map, name string) iter.Seq[Document] {
 func WithPrefix(m *ordmap.Map, prefix string) iter.Seq2[string, pid.Anchor] {
 	return func(yield func(string, pid.Anchor) bool) {
 		if Ordered(m) {
-			visitNames(m, 0, "", prefix, func(l listing) bool { return yield(l.name, l.anchor) })
+			trie.WithPrefix(m, prefix)(yield)
 			return
 		}
-		var found []listing
+		var found []Document
 		for doc := range Documents(m, 0) {
 			if strings.HasPrefix(doc.Name, prefix) {
-				found = append(found, listing{doc.Name, doc.Anchor})
+				found = append(found, Document{Name: doc.Name, Anchor: doc.Anchor})
 			}
 		}
-		slices.SortFunc(found, listing.compare)
-		for _, l := range found {
-			if !yield(l.name, l.anchor) {
+		slices.SortFunc(found, func(a, b Document) int { return strings.Compare(a.Name, b.Name) })
+		for _, doc := range found {
+			if !yield(doc.Name, doc.Anchor) {
 				return
 			}
 		}
@@ -174,10 +175,9 @@ func CountNames(m *ordmap.Map) (count int64) {
 	for ok := c.Ceil(ordmap.NewKey(schema.DocumentNames, 0, 0)); ok && c.Key().Space() == schema.DocumentNames; ok = c.Next() {
 		count++
 	}
-	visitNames(m, 0, "", "", func(listing) bool {
+	for range trie.WithPrefix(m, "") {
 		count++
-		return true
-	})
+	}
 	return count
 }
 
@@ -186,7 +186,7 @@ func Put(m *ordmap.Editor, doc *Document) {
 	if Ordered(m.Map) {
 		old, _ := At(m.Map, doc.Anchor)
 		addBytes(m, doc.Bytes-old.Bytes)
-		addName(m, 0, listing{doc.Name, doc.Anchor})
+		trie.Add(m, doc.Name, doc.Anchor)
 	} else {
 		m.Put(nameKey(doc.Name, doc.Anchor), nil)
 	}
@@ -207,7 +207,7 @@ func putRecord(m *ordmap.Editor, doc *Document) {
 func Delete(m *ordmap.Editor, doc *Document) {
 	if old, ok := At(m.Map, doc.Anchor); ok && Ordered(m.Map) {
 		addBytes(m, -old.Bytes)
-		removeName(m, 0, listing{doc.Name, doc.Anchor})
+		trie.Remove(m, doc.Name, doc.Anchor)
 	}
 	m.Delete(documentKey(doc.Anchor))
 	m.Delete(nameKey(doc.Name, doc.Anchor))

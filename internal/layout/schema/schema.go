@@ -17,6 +17,9 @@ const (
 	WordRunPage  pager.Kind = 13
 )
 
+// RepositoryFeature is the bit of a root record that makes it a repository's, and not an XML store's.
+const RepositoryFeature = 1 << 2
+
 // A Space is a part of the ordered map.
 type Space uint8
 
@@ -36,5 +39,6 @@ const (
 	WordRuns   Space = 14 // 0, head page
 	WordTotals Space = 15 // 0, path
 
-	NameTrie Space = 18 // node of the trie, label
+	NameTrie   Space = 18 // node of the trie, label
+	RetiredIDs Space = 19 // 0, cluster of a repository
 )

@@ -1,9 +1,22 @@
-package catalog
+// Package trie keeps names in order, each with a number, although the ordered map's keys have a
+// fixed size. They are the names of an XML store's documents, or of a repository's roots.
+//
+// It is a burst trie ("Burst tries" by Heinz, Zobel and Williams). A key is a node of the trie
+// and the next seven bytes of a name. Its value is a bucket with the rests of the names
+// that go on so, or, once those became too many, the number of another node:
+//
+//	node 0, "notes.x"  →  bucket: "ml" for 16
+//	node 0, "orders/"  →  node 1
+//	node 1, "2031/17"  →  bucket: ".xml" for 96, "4.xml" for 208
+//
+// So a name costs one entry at the most, and names that are alike share a page.
+package trie
 
 import (
 	"cmp"
 	"encoding/binary"
 	"fmt"
+	"iter"
 	"math"
 	"slices"
 	"strings"
@@ -12,32 +25,21 @@ import (
 	"github.com/xylemdb/xylem/internal/layout/ordmap"
 	"github.com/xylemdb/xylem/internal/layout/schema"
 	"github.com/xylemdb/xylem/pager"
-	"github.com/xylemdb/xylem/pid"
 )
 
-// Names of documents are kept in order, although the map's keys have a fixed size, in
-// a burst trie ("Burst tries" by Heinz, Zobel and Williams). A key is a node of the trie
-// and the next seven bytes of a name. Its value is a bucket with the rests of the names
-// that go on so, or, once those became too many, the number of another node:
-//
-//	node 0, "notes.x"  →  bucket: "ml" at anchor 16
-//	node 0, "orders/"  →  node 1
-//	node 1, "2031/17"  →  bucket: ".xml" at 96, "4.xml" at 208
-//
-// So a name costs one entry at the most, and names that are alike share a page.
 const (
 	labelBytes = 7
 	bucketSize = 16
 )
 
-// A listing is a name, or the rest of one, and its document.
+// A listing is a name, or the rest of one, and its number.
 type listing struct {
 	name   string
-	anchor pid.Anchor
+	number uint64
 }
 
 func (l listing) compare(other listing) int {
-	return cmp.Or(strings.Compare(l.name, other.name), cmp.Compare(l.anchor, other.anchor))
+	return cmp.Or(strings.Compare(l.name, other.name), cmp.Compare(l.number, other.number))
 }
 
 // A branch is a value of the trie: a child node, or else a sorted bucket.
@@ -63,7 +65,7 @@ func labelOf(key ordmap.Key) string {
 func (b branch) encode() []byte {
 	data := wire.AppendUint(nil, b.child)
 	for _, l := range b.bucket {
-		data = wire.AppendUint(wire.AppendBytes(data, l.name), l.anchor)
+		data = wire.AppendUint(wire.AppendBytes(data, l.name), l.number)
 	}
 	return data
 }
@@ -86,7 +88,7 @@ const maxNode = 1<<56 - 1
 func branchOf(m *ordmap.Map, key ordmap.Key, value []byte) branch {
 	b, err := decodeBranch(key.Major(), value)
 	if err != nil {
-		m.Pages().Fail(fmt.Errorf("%w: node %d of the documents' names: %w", pager.ErrCorrupt, key.Major(), err))
+		m.Pages().Fail(fmt.Errorf("%w: node %d of the trie of names: %w", pager.ErrCorrupt, key.Major(), err))
 	}
 	return b
 }
@@ -98,8 +100,8 @@ func branchAt(m *ordmap.Map, key ordmap.Key) branch {
 	return branch{}
 }
 
-// anchorsNamed returns the anchors that the trie lists under a name.
-func anchorsNamed(m *ordmap.Map, name string) (anchors []pid.Anchor) {
+// Find returns the numbers that the trie lists under a name.
+func Find(m *ordmap.Map, name string) (numbers []uint64) {
 	key, rest := branchKey(0, name)
 	b := branchAt(m, key)
 	for b.child != 0 {
@@ -108,11 +110,24 @@ func anchorsNamed(m *ordmap.Map, name string) (anchors []pid.Anchor) {
 	}
 	for _, l := range b.bucket {
 		if l.name == rest {
-			anchors = append(anchors, l.anchor)
+			numbers = append(numbers, l.number)
 		}
 	}
-	return anchors
+	return numbers
 }
+
+// WithPrefix yields the names that start with prefix, sorted, with their numbers.
+func WithPrefix(m *ordmap.Map, prefix string) iter.Seq2[string, uint64] {
+	return func(yield func(string, uint64) bool) {
+		visitNames(m, 0, "", prefix, func(l listing) bool { return yield(l.name, l.number) })
+	}
+}
+
+// Add lists a number under a name, beside any others.
+func Add(m *ordmap.Editor, name string, number uint64) { add(m, 0, listing{name, number}) }
+
+// Remove takes a number off a name.
+func Remove(m *ordmap.Editor, name string, number uint64) { remove(m, 0, listing{name, number}) }
 
 // visitNames calls visit, in order, with the names below a node that go on with prefix. They all start with above.
 func visitNames(m *ordmap.Map, node uint64, above, prefix string, visit func(listing) bool) bool {
@@ -128,7 +143,7 @@ func visitNames(m *ordmap.Map, node uint64, above, prefix string, visit func(lis
 			return false
 		}
 		for _, l := range b.bucket {
-			if strings.HasPrefix(l.name, rest) && !visit(listing{above + label + l.name, l.anchor}) {
+			if strings.HasPrefix(l.name, rest) && !visit(listing{above + label + l.name, l.number}) {
 				return false
 			}
 		}
@@ -136,12 +151,12 @@ func visitNames(m *ordmap.Map, node uint64, above, prefix string, visit func(lis
 	return true
 }
 
-func addName(m *ordmap.Editor, node uint64, l listing) {
+func add(m *ordmap.Editor, node uint64, l listing) {
 	key, rest := branchKey(node, l.name)
 	b := branchAt(m.Map, key)
 	l.name = rest
 	if b.child != 0 {
-		addName(m, b.child, l)
+		add(m, b.child, l)
 		return
 	}
 	at, found := slices.BinarySearchFunc(b.bucket, l, listing.compare)
@@ -162,17 +177,17 @@ func burst(m *ordmap.Editor, bucket []listing) branch {
 	c.Floor(ordmap.NewKey(schema.NameTrie, maxNode, math.MaxUint64))
 	child := c.Key().Major() + 1
 	for _, l := range bucket {
-		addName(m, child, l)
+		add(m, child, l)
 	}
 	return branch{child: child}
 }
 
-func removeName(m *ordmap.Editor, node uint64, l listing) {
+func remove(m *ordmap.Editor, node uint64, l listing) {
 	key, rest := branchKey(node, l.name)
 	b := branchAt(m.Map, key)
 	l.name = rest
 	if b.child != 0 {
-		removeName(m, b.child, l)
+		remove(m, b.child, l)
 		for range m.From(ordmap.NewKey(schema.NameTrie, b.child, 0)) {
 			return // the child has names left
 		}
