@@ -40,7 +40,7 @@ func (c *Context) separator(source item.Item, optional []item.Item) *pattern.Pat
 }
 
 func matchesPattern(c *Context, args []item.Item) item.Item {
-	return item.Boolean(c.pattern(args[1], args[2:]).Matches(item.StringOf(args[0])))
+	return item.Boolean(c.pattern(args[1], args[2:]).Matches(c.Host.Context(), item.StringOf(args[0])))
 }
 
 // A replacementPart is text, and then a group unless that is negative.
@@ -91,7 +91,7 @@ func replacePattern(c *Context, args []item.Item) item.Item {
 		out.WriteString(text)
 	}
 	done := 0
-	for match := range p.All(s) {
+	for match := range p.All(c.Host.Context(), s) {
 		write(s[done:match[0]])
 		for _, part := range parts {
 			write(part.text)
@@ -133,7 +133,7 @@ func tokenize(c *Context, args []item.Sequence) (tokens item.Sequence) {
 	if s == "" {
 		return nil
 	}
-	for match := range p.All(s) {
+	for match := range p.All(c.Host.Context(), s) {
 		tokens, done = c.appendText(tokens, s[done:match[0]]), match[1]
 	}
 	return c.appendText(tokens, s[done:])
@@ -143,7 +143,7 @@ func analyzeString(c *Context, args []item.Item) item.Item {
 	p := c.separator(args[1], args[2:])
 	a := analysis{Builder: c.Host.NewBuilder(c.BaseURI), text: item.StringOf(args[0]), parents: p.Parents}
 	a.start("analyze-string-result")
-	for match := range p.All(a.text) {
+	for match := range p.All(c.Host.Context(), a.text) {
 		a.nonMatch(match[0])
 		a.start("match")
 		a.group(match, 0)

@@ -2,24 +2,18 @@
 //
 // A pattern runs on the simplest engine that can serve it: a search for a string, a scan for
 // the characters of one set, Go's regexp, which takes linear time, or else, for back-references
-// and very large repeats, a backtracking engine with a time limit.
+// and very large repeats, a backtracking engine with a limit on its steps.
 package pattern
 
 import (
+	"context"
 	"iter"
-	"regexp"
 	"strings"
 	"sync"
-	"time"
 	"unicode/utf8"
-
-	"github.com/dlclark/regexp2/v2"
 
 	"github.com/xylemdb/xylem/query/internal/xquery/item"
 )
-
-// timeLimit is how long the backtracking engine may look for one match.
-var timeLimit = 5 * time.Second
 
 // A Pattern is a compiled pattern. Goroutines may share it.
 type Pattern struct {
@@ -31,8 +25,8 @@ type Pattern struct {
 
 	literal      string // unless empty, all that it matches
 	run          *run
-	linear       *regexp.Regexp
-	backtracking func() *regexp2.Regexp
+	linear       *linear // nil if Go's regexp cannot serve
+	backtracking func() *program
 	lineAnchors  bool
 }
 
@@ -79,33 +73,27 @@ func Compile(source, flags string) *Pattern {
 
 func compile(source, letters string) *Pattern {
 	f := parseFlags(letters)
-	t := translate(source, f, false)
-	p := &Pattern{Source: source, Flags: letters, Parents: t.parents, lineAnchors: t.anchors && f.multiline}
-	p.backtracking = sync.OnceValue(func() *regexp2.Regexp {
-		re, err := regexp2.Compile(translate(source, f, true).out.String())
-		if err != nil {
-			item.Fail("FORX0002", "the pattern %.100q is too large", source)
-		}
-		re.MatchTimeout = timeLimit
-		return re
-	})
-	if !t.alternates {
-		p.literal, p.run = literalOf(t.pieces), runOf(t.pieces)
+	root, parents := parse(source, f)
+	p := &Pattern{Source: source, Flags: letters, Parents: parents, literal: literalOf(root), run: runOf(root)}
+	p.lineAnchors = f.multiline && (root.has(opStart) || root.has(opEnd))
+	p.backtracking = sync.OnceValue(func() *program { return newProgram(source, root, len(parents), f) })
+	if !p.isSimple() {
+		p.linear = newLinear(root, f.multiline)
 	}
-	if p.literal == "" && p.run == nil && !t.backrefs {
-		p.linear, _ = regexp.Compile(t.out.String()) // it refuses only large repeats, which are left to backtracking
-	}
-	p.MatchesEmpty = p.Matches("")
+	p.MatchesEmpty = p.Matches(context.Background(), "")
 	return p
 }
 
-func literalOf(pieces []piece) string {
+func literalOf(root *node) string {
+	if root.op != opSequence {
+		return ""
+	}
 	var literal []rune
-	for _, p := range pieces {
-		if len(p.chars) != 1 || p.chars[0].low != p.chars[0].high || p.quantifier != "" {
+	for _, n := range root.subs {
+		if len(n.chars) != 1 || n.chars[0].low != n.chars[0].high {
 			return ""
 		}
-		literal = append(literal, p.chars[0].low)
+		literal = append(literal, n.chars[0].low)
 	}
 	return string(literal)
 }
@@ -117,11 +105,19 @@ type run struct {
 	repeats bool
 }
 
-func runOf(pieces []piece) *run {
-	if len(pieces) != 1 || pieces[0].chars == nil || pieces[0].quantifier != "" && pieces[0].quantifier != "+" {
+func runOf(root *node) *run {
+	if root.op != opSequence || len(root.subs) != 1 {
 		return nil
 	}
-	r := &run{chars: pieces[0].chars, repeats: pieces[0].quantifier == "+"}
+	n := root.subs[0]
+	repeats := n.op == opRepeat && n.least == 1 && n.most == unbounded && !n.lazy
+	if repeats {
+		n = n.subs[0]
+	}
+	if n.op != opChars {
+		return nil
+	}
+	r := &run{chars: n.chars, repeats: repeats}
 	for c := range r.ascii {
 		r.ascii[c] = r.chars.has(rune(c))
 	}
@@ -147,11 +143,10 @@ func (r *run) skip(s string, i int, until bool) int {
 	return i
 }
 
-// IsSimple reports whether p has no groups and [Pattern.Next] can find its matches.
-func (p *Pattern) IsSimple() bool { return p.literal != "" || p.run != nil }
+func (p *Pattern) isSimple() bool { return p.literal != "" || p.run != nil }
 
-// Next returns the bounds of the first match of a simple pattern from an offset on.
-func (p *Pattern) Next(s string, from int) (start, end int, found bool) {
+// nextSimple returns the bounds of the first match of a simple pattern from an offset on.
+func (p *Pattern) nextSimple(s string, from int) (start, end int, found bool) {
 	if p.literal != "" {
 		i := strings.Index(s[from:], p.literal)
 		return from + i, from + i + len(p.literal), i >= 0
@@ -164,70 +159,61 @@ func (p *Pattern) Next(s string, from int) (start, end int, found bool) {
 	return start, start + size, start < len(s)
 }
 
-// suitsLinear reports whether Go's regexp is right for s. It would see a last, empty line after a final newline.
-func (p *Pattern) suitsLinear(s string) bool {
-	return p.linear != nil && (!p.lineAnchors || !strings.HasSuffix(s, "\n"))
+// seesFalseLine reports whether Go's regexp would let an anchor of p match at the end of s, in an empty line that XQuery does not have.
+func (p *Pattern) seesFalseLine(s string) bool { return p.lineAnchors && strings.HasSuffix(s, "\n") }
+
+// next returns the first match from an offset on, or nil.
+func (p *Pattern) next(ctx context.Context, s string, from int) []int {
+	if p.linear != nil {
+		match := p.linear.next(ctx, s, from)
+		if match == nil || match[1] < len(s) || !p.seesFalseLine(s) {
+			return match
+		}
+		from = match[0]
+	}
+	return p.backtracking().next(ctx, s, from)
 }
 
-// Matches reports whether p matches some part of s.
-func (p *Pattern) Matches(s string) bool {
+// Matches reports whether p matches some part of s. The end of ctx ends the query.
+func (p *Pattern) Matches(ctx context.Context, s string) bool {
 	switch {
-	case p.IsSimple():
-		_, _, found := p.Next(s, 0)
+	case p.isSimple():
+		_, _, found := p.nextSimple(s, 0)
 		return found
-	case p.suitsLinear(s):
-		return p.linear.MatchString(s)
+	case p.linear != nil && !p.seesFalseLine(s):
+		return p.linear.matches(ctx, s)
 	}
-	found, err := p.backtracking().MatchString(s)
-	p.check(err)
-	return found
-}
-
-func (p *Pattern) check(err error) {
-	if err != nil {
-		panic(item.Abort{Err: item.Errorf("XPDY0130", "the pattern %.100q backtracks too much: the limit is %v for a match", p.Source, timeLimit)})
-	}
+	return p.next(ctx, s, 0) != nil
 }
 
 // All yields the matches of a pattern that does not match the empty string. A match is
 // the start and the end of each group, or -1 twice; it lasts until the next.
-func (p *Pattern) All(s string) iter.Seq[[]int] {
+func (p *Pattern) All(ctx context.Context, s string) iter.Seq[[]int] {
 	return func(yield func([]int) bool) {
-		switch {
-		case p.IsSimple():
-			for match := make([]int, 2); ; {
-				start, end, found := p.Next(s, match[1])
-				match[0], match[1] = start, end
-				if !found || !yield(match) {
-					return
-				}
-			}
-		case p.suitsLinear(s):
-			for _, match := range p.linear.FindAllStringSubmatchIndex(s, -1) {
-				if !yield(match) {
-					return
-				}
-			}
-		default:
-			p.backtrack(s, yield)
+		if p.isSimple() {
+			p.allSimple(ctx, s, yield)
+			return
+		}
+		match := p.next(ctx, s, 0)
+		for match != nil && yield(match) && match[1] < len(s) {
+			match = p.next(ctx, s, match[1])
 		}
 	}
 }
 
-func (p *Pattern) backtrack(s string, yield func([]int) bool) {
-	re, match := p.backtracking(), make([]int, 2*len(p.Parents))
-	m, err := re.FindStringMatch(s)
-	for ; m != nil && err == nil; m, err = re.FindNextMatch(m) {
-		for i := range p.Parents {
-			match[2*i], match[2*i+1] = -1, -1
-			if group := m.GroupByNumber(i); len(group.Captures) > 0 {
-				start, length := group.ByteRange()
-				match[2*i], match[2*i+1] = start, start+length
-			}
-		}
-		if !yield(match) {
+func (p *Pattern) allSimple(ctx context.Context, s string, yield func([]int) bool) {
+	for match := make([]int, 2); ; {
+		poll(ctx)
+		start, end, found := p.nextSimple(s, match[1])
+		match[0], match[1] = start, end
+		if !found || !yield(match) {
 			return
 		}
 	}
-	p.check(err)
+}
+
+func poll(ctx context.Context) {
+	if err := ctx.Err(); err != nil {
+		panic(item.Abort{Err: err})
+	}
 }

@@ -92,7 +92,7 @@ func (s span) caseless() set {
 	return setOf(spans...)
 }
 
-// String returns s in the syntax that both engines share.
+// String returns s in the syntax of Go's regexp.
 func (s set) String() string {
 	if len(s) == 0 {
 		return `[^\x{0}-\x{10FFFF}]`
