@@ -3,7 +3,6 @@ package xylem
 import (
 	"errors"
 	"fmt"
-	"runtime"
 	"sync/atomic"
 
 	"github.com/xylemdb/xylem/internal/engine/store"
@@ -48,7 +47,7 @@ func Open(path string, options ...Option) (*DB, error) {
 		return nil, err
 	}
 	db := &DB{readOnly: c.readOnly}
-	if db.store, err = store.Open(pages, store.Config{Settings: settings, CacheSize: c.cacheSize, ObjectCache: objectCache, Helpers: runtime.GOMAXPROCS(0) - 1}); err == nil {
+	if db.store, err = store.Open(pages, store.Config{Settings: settings, CacheSize: c.cacheSize, ObjectCache: objectCache, Helpers: c.helpers()}); err == nil {
 		err = db.adopt(&c)
 	}
 	if err != nil {

@@ -16,7 +16,7 @@ func (db *DB) Check(ctx context.Context) error {
 	if err := db.usable(ctx); err != nil {
 		return err
 	}
-	_, err := check.Store(ctx, db.store.Pager)
+	_, err := check.Store(ctx, db.store.Pager, db.store.Workers())
 	return err
 }
 

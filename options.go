@@ -2,6 +2,7 @@ package xylem
 
 import (
 	"fmt"
+	"runtime"
 
 	"github.com/xylemdb/xylem/cluster"
 	"github.com/xylemdb/xylem/internal/engine/store"
@@ -16,6 +17,7 @@ type Option interface{ applyTo(*config) }
 type config struct {
 	readOnly, mustExist, inMemory bool
 	cacheSize                     int64
+	cores                         int
 	settings                      []Setting
 }
 
@@ -34,6 +36,19 @@ func InMemory() Option { return option(func(c *config) { c.inMemory = true }) }
 
 // CacheSize sets the most bytes of pages that are kept in memory.
 func CacheSize(bytes int64) Option { return option(func(c *config) { c.cacheSize = max(bytes, 0) }) }
+
+// Cores sets the most cores that a query or a check reads with. Queries that run at once
+// share all but their own, so with 1 each stays on its goroutine. The default, and 0, is all.
+func Cores(n int) Option { return option(func(c *config) { c.cores = n }) }
+
+// helpers returns how many goroutines may work beside the callers' own.
+func (c *config) helpers() int {
+	all := runtime.GOMAXPROCS(0)
+	if c.cores > 0 {
+		return min(c.cores, all) - 1
+	}
+	return all - 1
+}
 
 // A Setting is a choice that is fixed when a store is made, and changed only by
 // compacting it. No setting changes an answer.

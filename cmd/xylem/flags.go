@@ -80,6 +80,13 @@ func cacheFlag(cmd *cobra.Command) *int64 {
 	return &size
 }
 
+// coresFlag adds --cores.
+func coresFlag(cmd *cobra.Command) *int {
+	cores := 0
+	numberFlag(cmd, "cores", "read with at most N cores (default all)", 1, func(n int) { cores = n })
+	return &cores
+}
+
 // settingsFlags are the settings of a store that were given.
 type settingsFlags struct{ settings []xylem.Setting }
 

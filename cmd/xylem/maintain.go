@@ -20,23 +20,25 @@ func init() {
 }
 
 func newCheckCommand() *cobra.Command {
-	return &cobra.Command{
+	cmd := &cobra.Command{
 		Use:   "check DB",
 		Short: "Verify every checksum, and every index against the nodes",
 		Long: `Check reads the whole store, and prints ok or the first fault. If that is in an
 index, compact rebuilds it. Otherwise restore a backup, or use salvage.`,
 		Example: "  xylem check books.db",
 		Args:    arguments,
-		RunE: func(cmd *cobra.Command, args []string) error {
-			return readingEither(args[0], func(db anyStore) error {
-				err := withBar(cmd.Context(), "checking", db.Check)
-				if err == nil {
-					_, err = fmt.Println("ok")
-				}
-				return err
-			})
-		},
 	}
+	cores := coresFlag(cmd)
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		return readingEither(args[0], func(db anyStore) error {
+			err := withBar(cmd.Context(), "checking", db.Check)
+			if err == nil {
+				_, err = fmt.Println("ok")
+			}
+			return err
+		}, xylem.Cores(*cores))
+	}
+	return cmd
 }
 
 func newCompactCommand() *cobra.Command {

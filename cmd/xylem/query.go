@@ -29,7 +29,7 @@ Prefixes that the root elements declare need no --ns. Put -- before a query that
   xylem query books.db 'for $b in //book order by $b/year return $b/title'
   xylem query books.db 'count(//book)' --load library.xml`,
 	}
-	a, cache, repeat := newAsker(cmd), cacheFlag(cmd), 1
+	a, cache, cores, repeat := newAsker(cmd), cacheFlag(cmd), coresFlag(cmd), 1
 	numberFlag(cmd, "repeat", "compile, run and format N times, and print once", 1, func(n int) { repeat = n })
 	load := cmd.Flags().StringArray("load", nil, "load `INPUT` first, replacing a document of that name; repeatable")
 	a.addFileFlag(cmd)
@@ -57,7 +57,7 @@ Prefixes that the root elements declare need no --ns. Put -- before a query that
 				return err
 			}
 			return printStats(a.plan, got.stats, got.best)
-		})
+		}, xylem.Cores(*cores))
 	}
 	return cmd
 }

@@ -17,8 +17,8 @@ type anyStore interface {
 }
 
 // readingEither is reading, for a folder that may also hold a repository.
-func readingEither(path string, use func(anyStore) error) error {
-	err := reading(path, streamingCache, func(db *xylem.DB) error { return use(db) })
+func readingEither(path string, use func(anyStore) error, options ...xylem.Option) error {
+	err := reading(path, streamingCache, func(db *xylem.DB) error { return use(db) }, options...)
 	if !errors.Is(err, store.ErrRepository) {
 		return err
 	}

@@ -39,7 +39,7 @@ The history is kept in xylem/history in the user's cache folder, or in the file 
 		Example: "  xylem shell plays.db",
 		Args:    arguments,
 	}
-	a, cache := newAsker(cmd), cacheFlag(cmd)
+	a, cache, cores := newAsker(cmd), cacheFlag(cmd), coresFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		return reading(args[0], *cache, func(db *xylem.DB) error {
 			a.audience = remedy.Shell
@@ -49,7 +49,7 @@ The history is kept in xylem/history in the user's cache folder, or in the file 
 			}
 			s.interactive, s.maxLines = true, defaultMaxLines
 			return s.converse(filepath.Base(args[0]))
-		})
+		}, xylem.Cores(*cores))
 	}
 	return cmd
 }

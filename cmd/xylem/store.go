@@ -35,8 +35,8 @@ func withStore(path string, cache int64, use func(*xylem.DB) error, options ...x
 }
 
 // reading is withStore for a command that changes nothing.
-func reading(path string, cache int64, use func(*xylem.DB) error) error {
-	return withStore(path, cache, use, xylem.ReadOnly())
+func reading(path string, cache int64, use func(*xylem.DB) error, options ...xylem.Option) error {
+	return withStore(path, cache, use, append(options, xylem.ReadOnly())...)
 }
 
 // writing is withStore for a command that changes an existing store.

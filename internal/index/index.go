@@ -129,7 +129,7 @@ type Checker interface {
 	// Read goes through the index, and calls use with each of its pages. It comes first.
 	Read(use func(pager.ID))
 	// Expect takes every record in document order, with the path of its parent.
-	// The element is nil unless the record is that of an element or document.
+	// The element is nil unless the record is that of an element or document. Other indexes read both meanwhile.
 	Expect(r *record.Record, parent guide.Path, e *Element)
 	// Finish compares what was read with what was expected.
 	Finish()

@@ -151,14 +151,14 @@ func TestCheckNamesEachFaultAndCompactMendsIndexes(t *testing.T) {
 				storetest.Update(t, s, func(txn *store.Txn) error {
 					return txn.Edit(func(e *store.Edit) error { fault.commit(vandal{e}); return nil })
 				})
-				if _, err := check.Store(t.Context(), s.Pager); !errors.Is(err, pager.ErrCorrupt) || !strings.Contains(err.Error(), fault.want) {
+				if _, err := check.Store(t.Context(), s.Pager, 3); !errors.Is(err, pager.ErrCorrupt) || !strings.Contains(err.Error(), fault.want) {
 					t.Fatalf("got %v, want %s", err, fault.want)
 				}
 				if !fault.mendable {
 					return
 				}
 				mended := s.Compact(t.Context(), func(old store.Settings) (store.Settings, error) { return old, nil })
-				if totals, err := check.Store(t.Context(), s.Pager); mended != nil || err != nil || totals.Documents != 1 || totals.Nodes != 12 {
+				if totals, err := check.Store(t.Context(), s.Pager, 3); mended != nil || err != nil || totals.Documents != 1 || totals.Nodes != 12 {
 					t.Errorf("compacting gives %v, and leaves %+v and %v", mended, totals, err)
 				}
 			})
@@ -169,7 +169,7 @@ func TestCheckNamesEachFaultAndCompactMendsIndexes(t *testing.T) {
 func TestCancelledCheckBlamesNoStore(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
-	if _, err := check.Store(ctx, sampleStore(t, cluster.DFS).Pager); !errors.Is(err, context.Canceled) {
+	if _, err := check.Store(ctx, sampleStore(t, cluster.DFS).Pager, 3); !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v", err)
 	}
 }

@@ -22,7 +22,10 @@ type walk struct {
 	open  []openNode
 	last  pid.Anchor // of the last tag
 	roots int
-	tag   index.Element // of the last element or document
+
+	// One batch is filled while the indexes read the other.
+	batch, spare *batch
+	yield        func(*batch) bool
 }
 
 type openNode struct {
@@ -32,8 +35,9 @@ type openNode struct {
 	children       int // that have records
 }
 
-func (c *checker) readDocuments() {
-	w := walk{checker: c}
+// readDocuments checks all records, and yields them in batches. One stays valid until the next but one is asked for.
+func (c *checker) readDocuments(yield func(*batch) bool) {
+	w := walk{checker: c, batch: new(batch), spare: new(batch), yield: yield}
 	var serials roaring64.Bitmap
 	var bytes int64
 	for w.doc = range catalog.Documents(c.Map, 0) {
@@ -52,6 +56,7 @@ func (c *checker) readDocuments() {
 			w.faultAt(w.doc.Anchor, "it has %d root elements", w.roots)
 		}
 	}
+	w.flush()
 	switch names := catalog.CountNames(c.Map); {
 	case w.last > c.LastAnchor():
 		w.faultAt(w.last, "it lies beyond the store's last anchor")
@@ -64,12 +69,23 @@ func (c *checker) readDocuments() {
 	}
 }
 
+// flush hands the batch over, unless a fault has been found.
+func (w *walk) flush() {
+	if w.err() == nil && !w.yield(w.batch) {
+		w.fault("the check has ended") // by another part's fault, which is the one reported
+	}
+	w.batch, w.spare = w.spare, w.batch
+	w.batch.reset()
+}
+
 func (w *walk) faultAt(anchor pid.Anchor, format string, args ...any) {
 	w.fault("document %q, node %d: %s", w.doc.Name, anchor, fmt.Sprintf(format, args...))
 }
 
 func (w *walk) visit(r *record.Record) bool {
-	w.meter.Add(1)
+	if w.batch.full() {
+		w.flush()
+	}
 	w.records--
 	w.closeDownTo(int(r.Level))
 	if cause := w.misplaced(r); cause != "" {
@@ -87,12 +103,10 @@ func (w *walk) visit(r *record.Record) bool {
 		parent = &w.open[r.Level-1]
 	}
 	own := openNode{anchor: r.Anchor, end: r.End}
-	var tag *index.Element
-	if r.IsElement() || r.Kind == record.Document {
-		tag = w.element(r, &own, parent)
-	}
-	for _, x := range w.indexes {
-		x.Expect(r, parent.path, tag)
+	entry := w.batch.add(r, parent.path)
+	if entry.isTag() {
+		w.element(r, &own, parent, &entry.tag)
+		w.batch.keep(entry.tag.Attrs)
 	}
 	if r.Kind == record.Tail {
 		return true
@@ -155,9 +169,9 @@ func (w *walk) step(r *record.Record, p guide.Path, kind xdm.Kind, name xdm.Name
 	return child
 }
 
-// element checks an element or document, and returns it as the indexes see it.
-func (w *walk) element(r *record.Record, own, parent *openNode) *index.Element {
-	names, tag := w.Tree.Names(), &w.tag
+// element checks an element or document, and sets tag to it as the indexes see it.
+func (w *walk) element(r *record.Record, own, parent *openNode, tag *index.Element) {
+	names := w.Tree.Names()
 	if r.Level == 1 {
 		w.roots++
 		if w.doc.DoctypeAt < 0 || w.doc.DoctypeAt > parent.children {
@@ -170,7 +184,7 @@ func (w *walk) element(r *record.Record, own, parent *openNode) *index.Element {
 	if r.Kind == record.Leaf && !r.Content.Empty() {
 		w.Nodes++
 	}
-	tag.Document, tag.Node, tag.Attrs = w.doc.Serial, index.NodeOf(r, own.path, names), tag.Attrs[:0]
+	tag.Document, tag.Node, tag.Attrs = w.doc.Serial, index.NodeOf(r, own.path, names), w.batch.room()
 	w.expectNode(&tag.Node)
 	for i, attr := range w.Tree.Attrs(r) {
 		if name := names.Name(attr.Name).String(); attr.Role != xmlparse.RoleOf(w.doc.Rules, names.Name(r.Name).String(), name) {
@@ -185,7 +199,6 @@ func (w *walk) element(r *record.Record, own, parent *openNode) *index.Element {
 		w.expectNode(&tag.Attrs[len(tag.Attrs)-1])
 	}
 	parent.needed = parent.needed.Or(own.needed)
-	return tag
 }
 
 // closeDownTo ends the open nodes of this level and deeper.

@@ -79,11 +79,11 @@ func (e *Edit) editIndexes() {
 	}
 }
 
-// Checkers returns a checker for each index that the store has.
-func (v *View) Checkers() (checkers []index.Checker) {
+// Checkers returns what makes a checker, on any view of this state, for each index that the store has.
+func (v *View) Checkers() (checkers []func(*View) index.Checker) {
 	for _, kind := range indexKinds() {
 		if v.state.has(kind.feature) {
-			checkers = append(checkers, kind.check(v))
+			checkers = append(checkers, kind.check)
 		}
 	}
 	return checkers

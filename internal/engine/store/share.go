@@ -18,8 +18,7 @@ func (v *View) Share(n int, start func(*View) func(task int)) {
 		if pages == v.Pages {
 			return start(v)
 		}
-		fork := &View{Pages: pages, Map: ordmap.Open(pages, v.state.Map), store: v.store, state: v.state}
-		fork.open(&summary{v.Tree.Names(), v.Guide.Guide})
+		fork := v.over(pages)
 		forks = append(forks, fork)
 		return start(fork)
 	})
@@ -27,3 +26,15 @@ func (v *View) Share(n int, start func(*View) func(task int)) {
 		v.Tree.CountFetched(fork.Tree.Fetched())
 	}
 }
+
+// Fork returns a view of the same state for another goroutine. Its failures are its own.
+func (v *View) Fork() *View { return v.over(v.Pages.Fork()) }
+
+func (v *View) over(pages *buffer.Reader) *View {
+	fork := &View{Pages: pages, Map: ordmap.Open(pages, v.state.Map), store: v.store, state: v.state}
+	fork.open(&summary{v.Tree.Names(), v.Guide.Guide})
+	return fork
+}
+
+// Workers returns the most goroutines that one piece of work may use.
+func (s *Store) Workers() int { return 1 + s.helpers }

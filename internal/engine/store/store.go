@@ -29,7 +29,7 @@ type Config struct {
 	ObjectCache int
 	// CacheQueries has [View.Tree], and so every plan, fetch through that cache too.
 	CacheQueries bool
-	// Helpers is how many goroutines may read pages ahead. They end with [Store.Dismiss].
+	// Helpers is how many goroutines may work for all readers together. They end with [Store.Dismiss].
 	Helpers int
 	// Watch, unless nil, is told of each page that a view of a snapshot reads past the pool.
 	Watch func(pager.ID)
@@ -41,6 +41,7 @@ type Store struct {
 	pool     *buffer.Pool
 	objects  *objstore.Cache
 	settings Settings
+	helpers  int
 	latest   atomic.Pointer[state] // of the last durable commit
 	tip      atomic.Pointer[state] // of the last commit that was begun here
 
@@ -57,7 +58,7 @@ func Open(p *pager.Pager, config Config) (*Store, error) {
 	if err := config.Settings.Validate(); err != nil {
 		return nil, err
 	}
-	s := &Store{Pager: p, pool: buffer.NewPool(config.CacheSize), settings: config.Settings, watch: config.Watch}
+	s := &Store{Pager: p, pool: buffer.NewPool(config.CacheSize), settings: config.Settings, helpers: config.Helpers, watch: config.Watch}
 	s.pool.Help(config.Helpers)
 	p.OnDelete(s.pool.Drop)
 	if config.ObjectCache > 0 {

@@ -215,7 +215,7 @@ func (w *world) verify() {
 			w.Fatalf("%s is\n%.3000s\nwant %s:\n%.3000s", entry.Name, &got, w.docs[i].name, texts[i])
 		}
 	}
-	totals, err := check.Store(w.Context(), w.store.Pager)
+	totals, err := check.Store(w.Context(), w.store.Pager, 3)
 	w.must(err)
 	want, err := memtree.ParseWith(parsing, memtree.Options{}, texts...)
 	w.must(err)

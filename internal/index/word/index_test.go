@@ -24,7 +24,7 @@ var seeds = flag.Uint64("seeds", 12, "the number of random histories")
 // verify holds the index to the words that a walk finds.
 func verify(t *testing.T, s *store.Store) {
 	t.Helper()
-	if _, err := check.Store(t.Context(), s.Pager); err != nil {
+	if _, err := check.Store(t.Context(), s.Pager, 3); err != nil {
 		t.Fatal(err)
 	}
 	view := storetest.View(t, s)
@@ -92,7 +92,7 @@ func TestCompactAddsAndDropsTheIndex(t *testing.T) {
 			settings.FullText = on
 			return settings, nil
 		})
-		_, fault := check.Store(t.Context(), s.Pager)
+		_, fault := check.Store(t.Context(), s.Pager, 3)
 		if err := errors.Join(err, fault); err != nil {
 			t.Fatal(err)
 		}
