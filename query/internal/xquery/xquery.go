@@ -7,6 +7,7 @@ package xquery
 import (
 	"context"
 	"fmt"
+	"slices"
 	"sync"
 
 	"github.com/xylemdb/xylem/internal/engine/source"
@@ -71,7 +72,8 @@ func withImports(main *syntax.Module, read func(string) ([]byte, error)) ([]*syn
 			fail := func(format string, args ...any) error {
 				return m.Place(item.Errorf("XQST0059", "the module %q %s", imported.Namespace, fmt.Sprintf(format, args...)), imported.Pos)
 			}
-			if len(imported.Locations) == 0 {
+			isIt := func(m *syntax.Module) bool { return m.Namespace == imported.Namespace }
+			if len(imported.Locations) == 0 && !slices.ContainsFunc(modules, isIt) {
 				return nil, fail("has no location: give its file after \"at\"")
 			}
 			for _, location := range imported.Locations {

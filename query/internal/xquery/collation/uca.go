@@ -89,7 +89,8 @@ func newUCA(parameters string) (item.Collation, error) {
 	tag := language.Make(settings["lang"])
 	// Each key and type is valid, so neither can fail.
 	tag, _ = tag.SetTypeForKey("ks", fmt.Sprint("level", min(strength, 3)))
-	if settings["backwards"] == "yes" {
+	// Canadian French compares accents from the end, which the tables of package collate leave out.
+	if settings["backwards"] == "yes" || settings["backwards"] == "" && strings.EqualFold(settings["lang"], "fr-CA") {
 		tag, _ = tag.SetTypeForKey("kb", "true")
 	}
 	var options []collate.Option

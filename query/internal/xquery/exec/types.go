@@ -94,6 +94,9 @@ func (c *compiler) cast(e *core.Expr) evaluator {
 		case to.IsList():
 			return valueOf(item.CastList(single(v, role), to))
 		}
+		if binary, ok := v.(item.Binary); ok {
+			m.Charge(2 * int64(len(binary.Bytes))) // for its text, by which a string could double
+		}
 		return item.Cast(single(v, role), to, e.Static.Namespaces)
 	}
 }

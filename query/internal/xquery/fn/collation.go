@@ -73,6 +73,7 @@ func collationKey(c *Context, args []item.Item) item.Item {
 	key := item.StringOf(args[0])
 	if by := c.collationIn(args[1:]); by != nil {
 		key = by.Key(key)
+		c.reserve(len(key), 1)
 	}
 	return item.Binary{Of: item.TypeBase64Binary, Bytes: key}
 }

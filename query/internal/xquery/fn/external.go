@@ -3,7 +3,9 @@ package fn
 import (
 	"bytes"
 	"cmp"
+	"regexp"
 	"strings"
+	"sync"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding/ianaindex"
@@ -108,12 +110,21 @@ func unparsedTextAvailable(c *Context, args []item.Item) item.Item {
 	return item.Boolean(args[0] != nil && item.Try(func() { unparsedText(c, args) }) == nil)
 }
 
+// textDeclaration matches what an external entity may start with.
+var textDeclaration = sync.OnceValue(func() *regexp.Regexp {
+	return regexp.MustCompile(`^<\?xml(\s+version\s*=\s*("1\.\d+"|'1\.\d+'))?\s+encoding\s*=\s*("[\w.-]+"|'[\w.-]+')\s*\?>`)
+})
+
 func parseXML(fragment bool) func(*Context, []item.Item) item.Item {
 	return func(c *Context, args []item.Item) item.Item {
 		if args[0] == nil {
 			return nil
 		}
-		document, err := c.Host.ParseXML(item.StringOf(args[0]), c.BaseURI, fragment)
+		text := item.StringOf(args[0])
+		if fragment {
+			text = text[len(textDeclaration().FindString(text)):]
+		}
+		document, err := c.Host.ParseXML(text, c.BaseURI, fragment)
 		if err != nil {
 			item.Fail("FODC0006", "the string is not well-formed XML: %v", err)
 		}

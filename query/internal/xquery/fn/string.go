@@ -32,7 +32,14 @@ func stringFunctions() []def {
 
 // onText makes a function of one string.
 func onText(f func(string) string) func(*Context, []item.Item) item.Item {
-	return func(_ *Context, args []item.Item) item.Item { return item.String(f(item.StringOf(args[0]))) }
+	return func(c *Context, args []item.Item) item.Item { return c.charged(f(item.StringOf(args[0]))) }
+}
+
+// charged returns a new string that is at most a few times as long as what it was made from,
+// so it is soon enough to charge for it now.
+func (c *Context) charged(s string) item.Item {
+	c.reserve(len(s), 1)
+	return item.String(s)
 }
 
 func codepointsToString(_ *Context, args []item.Sequence) item.Sequence {
@@ -151,7 +158,7 @@ func stringLength(_ *Context, args []item.Item) item.Item {
 	return item.Integer(utf8.RuneCountInString(s))
 }
 
-func normalizeUnicode(_ *Context, args []item.Item) item.Item {
+func normalizeUnicode(c *Context, args []item.Item) item.Item {
 	s, name := item.StringOf(args[0]), "NFC"
 	if len(args) > 1 {
 		name = strings.ToUpper(item.TrimSpace(item.StringOf(args[1])))
@@ -163,7 +170,7 @@ func normalizeUnicode(_ *Context, args []item.Item) item.Item {
 	if !ok {
 		item.Fail("FOCH0003", "%q is none of the normalization forms NFC, NFD, NFKC and NFKD", name)
 	}
-	return item.String(form.String(s))
+	return c.charged(form.String(s))
 }
 
 // Package strings maps one character to one, which would miss that "ß" becomes "SS".
@@ -225,5 +232,5 @@ func translate(c *Context, args []item.Item) item.Item {
 		t = newTranslation(from, to)
 		c.Cache = t
 	}
-	return item.String(strings.Map(t.apply, item.StringOf(args[0])))
+	return c.charged(strings.Map(t.apply, item.StringOf(args[0])))
 }

@@ -9,7 +9,7 @@ import (
 	"github.com/xylemdb/xylem/query/internal/xquery/serial"
 )
 
-func xmlToJSON(_ *Context, args []item.Item) item.Item {
+func xmlToJSON(c *Context, args []item.Item) item.Item {
 	w := jsonWriter{indent: jsonOption(args[1:], "indent", "boolean") == item.Boolean(true)}
 	if args[0] == nil {
 		return nil
@@ -23,7 +23,7 @@ func xmlToJSON(_ *Context, args []item.Item) item.Item {
 		root = elements[0]
 	}
 	w.value(readJSONElement(root), 0)
-	return item.String(w.String())
+	return c.charged(w.String())
 }
 
 // A jsonElement is an element of the XML representation of JSON.
@@ -140,7 +140,7 @@ func (w *jsonWriter) members(parent jsonElement, depth int) {
 
 func (w *jsonWriter) newLine(depth int) {
 	if w.indent {
-		w.WriteString("\n" + strings.Repeat("  ", depth))
+		w.WriteString("\n" + strings.Repeat("  ", min(depth, serial.MaxIndent)))
 	}
 }
 

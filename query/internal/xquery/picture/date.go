@@ -186,8 +186,7 @@ func (m *marker) appendTo(b []byte, d item.DateTime) []byte {
 	case m.component == 'f':
 		return m.number.digits.appendFraction(b, fmt.Sprintf("%09d", d.Nanos)[:min(9, m.most)])
 	case m.isName():
-		text = m.name(clock)
-		text = inCase(m.token, strings.ToLower(text[:min(len(text), m.most)]))
+		text = inCase(m.token, strings.ToLower(m.abbreviated(m.name(clock))))
 	default:
 		text = m.number.format(strconv.Itoa(m.value(clock)))
 	}
@@ -196,6 +195,14 @@ func (m *marker) appendTo(b []byte, d item.DateTime) []byte {
 		b = append(b, ' ')
 	}
 	return b
+}
+
+// abbreviated cuts a name that is too long to the usual three letters, if the widths allow.
+func (m *marker) abbreviated(name string) string {
+	if len(name) <= m.most {
+		return name
+	}
+	return name[:min(max(3, m.least), m.most)]
 }
 
 func (m *marker) name(clock time.Time) string {

@@ -189,7 +189,7 @@ func (m *markup) chooseIndent(e *element, n xdm.Node) {
 		if child.Kind == xdm.Text {
 			mixed = slices.ContainsFunc(m.tree.Value(child), func(c byte) bool { return c > ' ' })
 		} else {
-			nested = true
+			nested = nested || child.Kind == xdm.Element || e.html == ""
 			mixed = child.Kind == xdm.Element && e.html != "head" && m.isInline(m.tree.Name(child))
 		}
 	}
@@ -296,9 +296,12 @@ func (m *markup) attribute(e element, name xdm.Name, value string) {
 		escape = m.htmlAttributeEscape
 	}
 	m.raw(`="`)
-	if isURIAttribute(e.html, known) && m.params.yes("escape-uri-attributes", true) {
+	switch {
+	case m.inRawText():
+		m.mapped(value, m.verbatim)
+	case isURIAttribute(e.html, known) && m.params.yes("escape-uri-attributes", true):
 		m.escaped(uri.EscapeHTML(composed(value)), escape)
-	} else {
+	default:
 		m.mapped(value, func(text string) { m.escaped(text, escape) })
 	}
 	m.raw(`"`)
@@ -312,7 +315,7 @@ func (m *markup) closeStartTag(e *element, hasContent bool) {
 		e.closed = true
 	case m.isVoid(*e):
 		e.closed, end = true, " />"
-	case e.html == "":
+	case e.html == "" && (!m.xhtml || e.name.Space != ""): // a browser would take <p/> for a start tag
 		e.closed, end = true, "/>"
 	}
 	m.raw(end)

@@ -157,12 +157,12 @@ func (o *output) normalized(text string) string {
 	return o.normalize(text)
 }
 
-// maxIndent keeps the output of a very deep tree from growing with the square of its depth.
-const maxIndent = 64
+// MaxIndent keeps the output of a very deep tree from growing with the square of its depth.
+const MaxIndent = 64
 
 func (o *output) newLine(depth int) {
 	o.raw("\n")
-	o.raw(strings.Repeat("  ", min(depth, maxIndent)))
+	o.raw(strings.Repeat("  ", min(depth, MaxIndent)))
 }
 
 func (o *output) flush() {
