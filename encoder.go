@@ -34,6 +34,9 @@ var formats = [...]format.Options{
 	RawCSV: {Format: format.CSV, Raw: true},
 }
 
+// methods are the defaults of an XQuery that declares output options, but no method.
+var methods = map[Format]string{Text: "text", JSON: "json"}
+
 // An Encoder writes the rows of one query through a buffer, for one goroutine.
 // Values of any size pass in bounded memory.
 type Encoder struct {
@@ -42,7 +45,8 @@ type Encoder struct {
 }
 
 // NewEncoder returns an encoder of the rows of q, in one of the formats above. It must be closed.
-// An XQuery that declares output options is serialized by those instead. If an argument is bad, its methods say so.
+// An XQuery that declares output options is serialized by those instead, and f only stands for a method
+// that it leaves out. If an argument is bad, its methods say so.
 func NewEncoder(w io.Writer, q *Query, f Format) *Encoder {
 	switch {
 	case w == nil:
@@ -52,7 +56,7 @@ func NewEncoder(w io.Writer, q *Query, f Format) *Encoder {
 	case int(f) >= len(formats):
 		return &Encoder{misuse: fmt.Errorf("unknown format %d: use XML, Text, JSON, CSV or RawCSV", f)}
 	}
-	if declared := q.compiled.Serializer(w); declared != nil {
+	if declared := q.compiled.Serializer(w, methods[f]); declared != nil {
 		return &Encoder{encoder: declared}
 	}
 	options := formats[f]

@@ -57,17 +57,18 @@ func (p *program) parameterDocument(location string) *item.Node {
 }
 
 // Serializer returns a writer of the rows of an XQuery that declares output options, and nil for any other query.
-// It is for package xylem.
-func (q *Query) Serializer(w io.Writer) result.Writer {
+// method, unless empty, stands for one that it does not declare. It is for package xylem.
+func (q *Query) Serializer(w io.Writer, method string) result.Writer {
 	if q.program == nil || q.program.output == nil {
 		return nil
 	}
-	return &serializer{program: q.program, w: w}
+	return &serializer{program: q.program, params: q.program.output.OrMethod(method), w: w}
 }
 
 // A serializer writes nothing more after its first error.
 type serializer struct {
 	program *program
+	params  *serial.Params
 	w       io.Writer
 	serial  *serial.Serializer // nil until it is needed
 	err     error
@@ -84,7 +85,7 @@ func (s *serializer) do(write func()) error {
 	}
 	s.err = s.program.placed(guard(func() {
 		if s.serial == nil {
-			s.serial = serial.New(s.w, s.program.output)
+			s.serial = serial.New(s.w, s.params)
 		}
 		write()
 	}), true)

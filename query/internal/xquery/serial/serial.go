@@ -65,6 +65,14 @@ func (p *Params) withMethod(method string) *Params {
 	return &changed
 }
 
+// OrMethod returns p with this method, unless that is empty or p has one.
+func (p *Params) OrMethod(method string) *Params {
+	if method == "" {
+		return p
+	}
+	return p.withMethod(p.text("method", method))
+}
+
 // Item writes the next item.
 func (s *Serializer) Item(it item.Item) {
 	switch s.method {
