@@ -108,6 +108,49 @@ func TestHintsAreTheSameUnderEveryPlanAndInAScan(t *testing.T) {
 	}
 }
 
+func TestHintsOnXQuery(t *testing.T) {
+	for _, c := range []struct {
+		documents []string
+		query     string
+		says      []string
+	}{
+		{[]string{wiki1}, `for $p in //*:page order by $p return <t>{$p/title}</t>`, []string{"title is in the namespace urn:1"}},
+		{[]string{wiki1, wiki2}, `let $all := collection() return count($all//page)`, []string{"namespaces urn:1 and urn:2"}},
+		{[]string{wiki1}, `for $p in //*:page group by $k := 1 return map{'n': count($p/title)}`, []string{"urn:1"}},
+		{[]string{wiki1}, `declare default element namespace 'urn:1'; //page/title/string()`, nil},
+		{[]string{wiki1}, `declare namespace w = 'urn:2'; //w:page`, []string{`Namespace("w", "urn:1")`}},
+		{[]string{wiki1}, `<wiki><page/></wiki>/page[title]`, nil},
+		{[]string{wiki1}, `doc('a')//page`, []string{"urn:1"}},
+		{[]string{wiki1, `<page/>`}, `doc('b')//page`, nil},
+		{[]string{wiki1}, `()`, nil},
+		{[]string{feed}, `for $r in /rss return count($r/title)`, nil},
+		{[]string{posts}, `for $r in //rwo return 1`, []string{"did you mean row?"}},
+		{[]string{posts}, `//row[@id = 1541815603606036481]`, []string{"1541815603606036481 has more digits"}},
+		{[]string{posts}, `//row[xs:integer(@id) = 1541815603606036481][@on >= '2021-01-01']`, nil},
+	} {
+		db, q := memoryDB(t, c.documents...), xylem.MustCompile(c.query, xylem.XQuery())
+		stored := func(options ...xylem.QueryOption) iter.Seq2[xylem.Row, error] {
+			return db.Query(t.Context(), q, options...)
+		}
+		for _, run := range []func(...xylem.QueryOption) iter.Seq2[xylem.Row, error]{stored, scanning(t, q, c.documents)} {
+			if got, err := hintsOf(q, run); err != nil || !slices.EqualFunc(got, c.says, strings.Contains) {
+				t.Errorf("%s: got %q, %v; want %q", c.query, got, err, c.says)
+			}
+		}
+	}
+}
+
+func TestTheLongestQueriesGetHintsToo(t *testing.T) {
+	db := memoryDB(t, wiki1)
+	for _, query := range []string{"/wiki" + strings.Repeat("/a", 30_000), "/wiki[a" + strings.Repeat(" and a", 10_000) + "]"} {
+		var hints []string
+		must(db.Count(t.Context(), xylem.MustCompile(query), xylem.Plan("walk"), xylem.Hints(func(hint string) { hints = append(hints, hint) })))
+		if len(hints) == 0 || !strings.Contains(hints[0], "urn:1") {
+			t.Errorf("%.20s: got %q", query, hints)
+		}
+	}
+}
+
 func TestAValueThatDecidesNothingGetsNoHint(t *testing.T) {
 	db := memoryDB(t, tags)
 	for _, plan := range []string{"auto", "walk", "signature", "guide"} {

@@ -19,6 +19,18 @@ func (q *Query) advisor(ctx context.Context, request *source.Request) *advice.Ad
 	return advice.New(ctx, q.parsed, request.Hint)
 }
 
+// advisor is that of a query, for an XQuery. The stream may be nil.
+func (p *program) advisor(ctx context.Context, stream *source.Stream, request *source.Request) *advice.Advisor {
+	if request.Hint == nil {
+		return nil
+	}
+	advisor := advice.ForXQuery(ctx, p.Main(), request.Hint)
+	if stream != nil {
+		stream.Watch = advisor.Scanning
+	}
+	return advisor
+}
+
 // foundNothing reports whether the run gave no row, or just a scalar that an empty node-set gives.
 func (r *run) foundNothing() bool {
 	v := &r.value[0]

@@ -31,7 +31,7 @@ func (q *Query) Scan(ctx context.Context, stream *source.Stream, request *source
 
 	advisor := q.advisor(ctx, request)
 	if advisor != nil {
-		scan.Defaulted = advisor.Scanning(scan.Tree().Names())
+		stream.Watch = advisor.Scanning
 	}
 	streamed := *request
 	streamed.Source = source.Source{Tree: scan.Tree()}

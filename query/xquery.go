@@ -142,15 +142,22 @@ func (p *program) run(ctx context.Context, stream *source.Stream, request *sourc
 			return 0, fmt.Errorf("$%s: %w", name, err)
 		}
 	}
+	empty := true
 	emit := func(it item.Item) bool {
 		rows++
+		empty = rows == 1 && (it == item.Integer(0) || it == item.String(""))
 		return (yield == nil || yield(current.set(it))) && rows != request.Limit
 	}
 	ctx = current.converter.In(ctx)
+	advisor := p.advisor(ctx, stream, request)
 	if stream != nil {
 		err = p.Scan(ctx, stream, r, emit)
 	} else {
 		err = p.Run(ctx, r, emit)
+	}
+	if advisor != nil && err == nil {
+		advisor.LongNumbers()
+		advisor.Names(request, empty)
 	}
 	if note := request.Explain; note != nil {
 		note.Detail = strings.TrimSuffix("XQuery, "+note.Detail, ", ")

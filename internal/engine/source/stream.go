@@ -4,6 +4,7 @@ import (
 	"io"
 	"iter"
 
+	"github.com/xylemdb/xylem/internal/xml/xdm"
 	"github.com/xylemdb/xylem/internal/xml/xmlparse"
 )
 
@@ -18,6 +19,9 @@ type Stream struct {
 	RecordBytes, StateBytes int
 	// NoDisk keeps in memory even the pages that outgrow RecordBytes.
 	NoDisk bool
+	// Watch, unless nil, is shown the table to which the scan adds its names, and
+	// returns the parser's [xmlparse.Options.Defaulted].
+	Watch func(*xdm.Names) func(xdm.Name, iter.Seq[string]) bool
 
 	// Report is filled in by the scan.
 	Report Report

@@ -25,7 +25,7 @@ import (
 
 // An Advisor advises on one run of a query.
 type Advisor struct {
-	query    *syntax.Query
+	query    *syntax.Query // nil for XQuery
 	audience remedy.Audience
 	hint     func(string)
 	given    []string

@@ -36,7 +36,7 @@ func (a *Advisor) suspects(name xdm.Name) (trails []trail) {
 		case test.Kind != xdm.Element || test.Local != name.Local:
 		case test.Matches(xdm.Element, name):
 			return nil // the query knows of these elements
-		case test.Prefix == "" && !a.hasMissed(test, name.Space):
+		case test.Prefix == "" && !t.unsure && !a.hasMissed(test, name.Space):
 			trails = append(trails, t)
 		}
 	}
@@ -57,8 +57,7 @@ func (a *Advisor) noteMiss(test syntax.Test, space string) {
 	a.missed[i].spaces = append(a.missed[i].spaces, space)
 }
 
-// Scanning says that the query runs on a stream, which adds its names to a table. It
-// returns what the parser must tell of the elements in a default namespace.
+// Scanning is the [source.Stream.Watch] of a query that runs on a stream.
 func (a *Advisor) Scanning(names *xdm.Names) func(xdm.Name, iter.Seq[string]) bool {
 	a.scanned = names
 	return a.defaulted
@@ -96,6 +95,7 @@ func (a *Advisor) Names(request *source.Request, empty bool) {
 		}
 	}
 	switch {
+	case a.query == nil && len(a.parts().tests) == 0: // an XQuery may well read no document
 	case a.scanned != nil:
 		a.scannedNames(empty)
 	case request.Store != nil:

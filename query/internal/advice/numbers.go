@@ -157,9 +157,13 @@ func (a *Advisor) digits(op operator, written string) {
 	number := math.Abs(eval.ParseNumber([]byte(written)))
 	rounded := significant(written) != significant(strconv.FormatFloat(number, 'f', -1, 64))
 	if written != "" && (rounded || number >= exactIntegers && isEquality(op.Expr)) {
-		a.sayf("%.60s has more digits than XPath 1.0's numbers hold, so it equals its neighbours too; "+
-			"to match it exactly, put it in quotes and compare with =", written)
+		a.tooLong(written)
 	}
+}
+
+func (a *Advisor) tooLong(number string) {
+	a.sayf("%.60s has more digits than the doubles hold that values are compared as, so it equals its neighbours too; "+
+		"to match it exactly, put it in quotes and compare with =", number)
 }
 
 // A value is an operand that is read from the documents and taken as a number.

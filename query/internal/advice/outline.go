@@ -13,8 +13,27 @@ type outline struct {
 	tests []trail
 	// operators are the expressions that may take an operand as a number.
 	operators []operator
+	// longNumbers are those of an XQuery that are too long for the doubles that they are compared with.
+	longNumbers []string
 
 	variables map[int]trail // by slot
+	parts     int
+}
+
+// maxParts bounds the steps and conditions that are looked at. Each has a copy of
+// those before it, so a query of thousands would cost more to outline than to run.
+const maxParts = 500
+
+func (o *outline) hasRoom() bool {
+	o.parts++
+	return o.parts <= maxParts
+}
+
+// list adds a trail to the tests, if its last step tests a name.
+func (o *outline) list(t trail) {
+	if test := t.last().Test; (test.Kind == xdm.Element || test.Kind == xdm.Attribute) && !test.AnyLocal {
+		o.tests = append(o.tests, t)
+	}
 }
 
 // An operator is a comparison, arithmetic or a call, in its place in the query.
@@ -30,16 +49,18 @@ type operator struct {
 // In //a[@k = 'x' and b[@v > 1]], that to @v is //a[@k = 'x']/b/@v.
 type trail struct {
 	absolute bool // else it starts at the context of the whole query
+	unsure   bool // it starts at documents that are not known, so only a name that none has is surely amiss
 	steps    []*syntax.Step
 }
 
 // anywhere stands for what no path describes, such as the result of id().
 func anywhere() trail {
-	return trail{true, []*syntax.Step{{Axis: syntax.DescendantOrSelf, Test: syntax.KindTest(0)}}}
+	return trail{absolute: true, steps: []*syntax.Step{{Axis: syntax.DescendantOrSelf, Test: syntax.KindTest(0)}}}
 }
 
 func (t trail) then(axis syntax.Axis, test syntax.Test, predicates ...syntax.Expr) trail {
-	return trail{t.absolute, append(slices.Clip(t.steps), &syntax.Step{Axis: axis, Test: test, Predicates: predicates})}
+	t.steps = append(slices.Clip(t.steps), &syntax.Step{Axis: axis, Test: test, Predicates: predicates})
+	return t
 }
 
 func (t trail) last() *syntax.Step { return t.steps[len(t.steps)-1] }
@@ -77,7 +98,9 @@ func outlineOf(q *syntax.Query) *outline {
 		conjuncts = syntax.Conjuncts(q.Where)
 	}
 	for i, conjunct := range conjuncts {
-		o.expr(conjunct, operator{where: beside(conjuncts, i)})
+		if o.hasRoom() {
+			o.expr(conjunct, operator{where: beside(conjuncts, i)})
+		}
 	}
 	for _, column := range q.Columns {
 		o.expr(column.Expr, operator{where: conjuncts})
@@ -131,11 +154,15 @@ func (o *outline) expr(e syntax.Expr, at operator) trail {
 
 func (o *outline) steps(t trail, steps []*syntax.Step) trail {
 	for _, step := range steps {
-		if (step.Test.Kind == xdm.Element || step.Test.Kind == xdm.Attribute) && !step.Test.AnyLocal {
-			o.tests = append(o.tests, t.then(step.Axis, step.Test))
+		if !o.hasRoom() {
+			return anywhere()
 		}
+		o.list(t.then(step.Axis, step.Test))
 		conditions := conditionsOf(step)
 		for i, condition := range conditions {
+			if !o.hasRoom() {
+				break
+			}
 			// What follows a position is tested on other nodes.
 			end := len(conditions)
 			if next := slices.IndexFunc(conditions[i:], syntax.IsPositional); next >= 0 {
@@ -206,7 +233,7 @@ func (t trail) admits(line []string) bool {
 func (t trail) descent() trail {
 	for i, step := range slices.Backward(t.steps) {
 		if !step.Axis.IsDownward() {
-			return trail{false, append([]*syntax.Step{{Axis: syntax.Self, Test: step.Test}}, t.steps[i+1:]...)}
+			return trail{steps: append([]*syntax.Step{{Axis: syntax.Self, Test: step.Test}}, t.steps[i+1:]...)}
 		}
 	}
 	return t

@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"io"
-	"iter"
 
 	"github.com/xylemdb/xylem/internal/engine/source"
 	"github.com/xylemdb/xylem/internal/xml/memtree"
@@ -24,9 +23,6 @@ const (
 // A Scan is one pass over a stream. It is given one query, by [Scan.XPath] or
 // [Scan.Bind], and then run. It must be closed.
 type Scan struct {
-	// Defaulted, unless nil, is given to the parser: see [xmlparse.Options].
-	Defaulted func(xdm.Name, iter.Seq[string]) bool
-
 	ctx    context.Context
 	stream *source.Stream
 	parser *xmlparse.Parser
@@ -97,7 +93,10 @@ func (s *Scan) documents(read func(name string) error) error {
 		if err != nil {
 			return err
 		}
-		in.Parsing.Names, in.Parsing.Defaulted = s.names, s.Defaulted
+		in.Parsing.Names = s.names
+		if s.stream.Watch != nil {
+			in.Parsing.Defaulted = s.stream.Watch(s.names)
+		}
 		s.parser.Reset(cancelable{s.ctx, in.Reader}, in.Parsing)
 		for name := range s.parser.Documents(in.Name) {
 			if err := read(name); err != nil {

@@ -112,3 +112,13 @@ func (s *Scope) Lookup(prefix string) (space string, ok bool) {
 	}
 	return "", prefix == ""
 }
+
+// PrefixOf returns the prefix that was last bound to a namespace, or else the empty one.
+func (s *Scope) PrefixOf(space string) string {
+	for ; s != nil; s = s.outer {
+		if s.Space == space && s.Prefix != "" {
+			return s.Prefix
+		}
+	}
+	return ""
+}
