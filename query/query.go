@@ -9,6 +9,7 @@ package query
 import (
 	"context"
 	"slices"
+	"sync/atomic"
 
 	"github.com/xylemdb/xylem/internal/engine/source"
 	"github.com/xylemdb/xylem/internal/xml/result"
@@ -25,7 +26,16 @@ var ErrUnknownPrefix = syntax.ErrUnknownPrefix
 // A Query is a compiled query. It never changes, so goroutines may share it.
 type Query struct {
 	parsed  *syntax.Query
-	program *program // in place of parsed, for XQuery
+	program *program              // in place of parsed, for XQuery
+	simple  atomic.Pointer[Query] // made when first needed
+}
+
+// simplified returns q in the spelling that the indexes serve best.
+func (q *Query) simplified() *Query {
+	if q.simple.Load() == nil {
+		q.simple.Store(&Query{parsed: syntax.Simplify(q.parsed)})
+	}
+	return q.simple.Load()
 }
 
 // Compile parses a query of any form. The namespaces bind its prefixes, and the

@@ -38,6 +38,9 @@ func (q *Query) run(ctx context.Context, request *source.Request, yield func(*re
 }
 
 func (q *Query) runAdvised(ctx context.Context, request *source.Request, advisor *advice.Advisor, yield func(*result.Row) bool) (int64, error) {
+	if request.Store != nil && (request.Plan == "" || request.Plan == planAuto || request.Plan == planGuide) {
+		q = q.simplified()
+	}
 	ev, err := eval.New(ctx, q.parsed, request)
 	if err != nil {
 		return 0, err

@@ -28,7 +28,7 @@ const lastAnchor = math.MaxInt64
 
 // Columns knows some values and attributes without their records. Only this module can supply one.
 type Columns interface {
-	// Value returns the string value of n, if that is known.
+	// Value returns the string value of n, if that is known. Of an element it is known only if that has nothing but text.
 	Value(n xdm.Node) ([]byte, bool)
 	// Attribute returns the attribute of an element, or the zero node if it has none, if that is known.
 	Attribute(element xdm.Node, name xdm.NameID) (xdm.Node, bool)

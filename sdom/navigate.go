@@ -120,7 +120,12 @@ func onlyText(r *record.Record) (xdm.Node, bool) {
 	if r.Content.Empty() {
 		return xdm.Node{}, false
 	}
-	return xdm.Node{Anchor: r.Anchor, End: r.Anchor, Place: xdm.Place{Sub: xdm.SubOnly, Level: r.Level + 1, Kind: xdm.Text}}, true
+	return textWithin(r.Anchor, r.Level), true
+}
+
+// textWithin returns the text of the element at this anchor and level, which has no other child.
+func textWithin(anchor pid.Anchor, level uint16) xdm.Node {
+	return xdm.Node{Anchor: anchor, End: anchor, Place: xdm.Place{Sub: xdm.SubOnly, Level: level + 1, Kind: xdm.Text}}
 }
 
 // parentRecord returns the record of n if it is an element or document.
@@ -133,6 +138,12 @@ func (c *Cursor) parentRecord(n xdm.Node) *record.Record {
 
 // FirstChild returns the first child of n.
 func (c *Cursor) FirstChild(n xdm.Node) (xdm.Node, bool) {
+	if value, known := c.columnValue(n); known && n.Kind == xdm.Element {
+		if len(value) == 0 {
+			return xdm.Node{}, false
+		}
+		return textWithin(n.Anchor, n.Level), true
+	}
 	switch r := c.parentRecord(n); {
 	case r == nil:
 		return xdm.Node{}, false

@@ -18,13 +18,10 @@ func (pl *planner) unfold() {
 		for _, predicate := range b.Steps[len(b.Steps)-1].Predicates {
 			for _, part := range flatten(nil, predicate) {
 				conjunct, ok := pl.query.AsConjunct(part, b.Slot)
-				switch {
-				case ok && part.Uses()&syntax.UsesBound != 0:
+				if ok && part.Uses()&syntax.UsesBound != 0 {
 					pl.conjuncts = append(pl.conjuncts, conjunct)
-				case syntax.IsPositional(part): // a number, which "and" took for a boolean
-					kept = append(kept, syntax.NewCall("boolean", part))
-				default:
-					kept = append(kept, part)
+				} else {
+					kept = append(kept, syntax.AsBoolean(part))
 				}
 			}
 		}

@@ -89,7 +89,7 @@ type Condition struct {
 	Fixed, PerDocument bool
 
 	ev       *Evaluator
-	source   syntax.Expr // the predicate
+	supplied *syntax.Supplied
 	function syntax.Expr // the predicate in terms of [syntax.TestedValue], for ByFunction
 	focus    Focus
 	test     func() *Test
@@ -106,7 +106,7 @@ func (ev *Evaluator) Condition(e syntax.Expr, context xdm.Kind) *Condition {
 	}
 	c = ev.describe(e)
 	if c != nil {
-		c.ev, c.source = ev, e
+		c.ev = ev
 		c.takeTextStep(context)
 		c.findVariance()
 	}
@@ -124,7 +124,10 @@ type conditionKey struct {
 
 func (ev *Evaluator) describe(e syntax.Expr) *Condition {
 	if supplied, ok := e.(*syntax.Supplied); ok {
-		return &Condition{Comparison: Comparison{Rules: Supplied}, Steps: supplied.Steps}
+		return &Condition{Comparison: Comparison{Rules: Supplied}, Steps: supplied.Steps, supplied: supplied}
+	}
+	if steps, ok := syntax.RelativeSteps(e); ok {
+		return ev.describeTexts(steps)
 	}
 	if comparison, ok := ev.Comparison(e); ok && comparison.Rules != AsBooleans {
 		if syntax.IsContextFree(comparison.Subject) {
@@ -144,6 +147,20 @@ func (ev *Evaluator) describe(e syntax.Expr) *Condition {
 		return nil
 	}
 	return &Condition{Comparison: Comparison{Rules: ByFunction}, Steps: f.path.Steps, Aspect: FirstValue, function: function}
+}
+
+// describeTexts understands a path that ends in text() with a test of each text's value.
+func (ev *Evaluator) describeTexts(steps []*syntax.Step) *Condition {
+	last := len(steps) - 1
+	if last < 0 || !steps[last].IsText() || len(steps[last].Predicates) != 1 || ev.IsPositional(steps[last].Predicates[0]) {
+		return nil
+	}
+	c := ev.describe(steps[last].Predicates[0])
+	if c == nil || len(c.Steps) > 0 || c.Aspect == NodeCount {
+		return nil
+	}
+	c.Steps, c.Aspect = append(steps[:last:last], &syntax.Step{Axis: syntax.Child, Test: steps[last].Test}), SomeValue
+	return c
 }
 
 // aspectOf understands a relative path, and its string(), number() and count().
@@ -176,8 +193,8 @@ func (c *Condition) takeTextStep(context xdm.Kind) {
 }
 
 func (c *Condition) findVariance() {
-	if supplied, ok := c.source.(*syntax.Supplied); ok {
-		c.Fixed = supplied.Fixed
+	if c.supplied != nil {
+		c.Fixed = c.supplied.Fixed
 		return
 	}
 	operand := c.operand()
@@ -213,8 +230,8 @@ func (ev *Evaluator) onlyDocument() (document xdm.Node, ok bool) {
 
 // IsEquality reports whether the values that pass are those that [Test.Strings] or [Test.Numbers] lists.
 func (c *Condition) IsEquality() bool {
-	if supplied, ok := c.source.(*syntax.Supplied); ok {
-		return supplied.Strings != nil
+	if c.supplied != nil {
+		return c.supplied.Strings != nil
 	}
 	return c.Op == syntax.Equal && c.Aspect != NodeCount
 }
@@ -227,7 +244,7 @@ func (c *Condition) Prepare() {
 	scope := c.ev.At(&c.focus)
 	switch c.Rules {
 	case Supplied:
-		c.test = scope.suppliedTest(c.source.(*syntax.Supplied))
+		c.test = scope.suppliedTest(c.supplied)
 	case ByFunction:
 		c.test = scope.functionTest(c.function)
 	default:

@@ -25,17 +25,26 @@ func (s Scope) testedValue() func() []byte {
 // functionTest compiles a function of one value.
 func (s Scope) functionTest(function syntax.Expr) func() *Test {
 	test := s.applied(function)
+	test.Value = test.screened(test.Value)
 	if s.ev.isPure(function) {
-		test.Fork = func() func([]byte) bool {
-			// Another goroutine needs an evaluator of its own, for the fuel.
-			fork := &Evaluator{ctx: s.ev.ctx, query: s.ev.query, values: s.ev.values, doubts: s.ev.doubts, epochs: make([]uint64, 1)}
-			return fork.At(new(Focus)).applied(function).Value
-		}
+		test.Fork = func() func([]byte) bool { return test.screened(s.ev.fork().At(new(Focus)).applied(function).Value) }
 	}
 	bounds := s.boundsOf(function)
 	return func() *Test {
 		test.Bounds = bounds()
 		return test
+	}
+}
+
+// fork returns an evaluator for another goroutine, which can run pure functions.
+func (ev *Evaluator) fork() *Evaluator {
+	return &Evaluator{ctx: ev.ctx, query: ev.query, values: ev.values, epochs: make([]uint64, 1), doubts: ev.doubts}
+}
+
+// screened spares passes the values that lack the part of t in any case. Changing case costs far more than that search.
+func (t *Test) screened(passes func([]byte) bool) func([]byte) bool {
+	return func(value []byte) bool {
+		return (!t.AnyCase || t.Part == "" || hasInAnyCase(value, t.Part)) && passes(value)
 	}
 }
 
@@ -71,24 +80,4 @@ func (ev *Evaluator) isPure(e syntax.Expr) bool {
 func isVariable(e syntax.Expr) bool {
 	_, ok := e.(*syntax.Variable)
 	return ok
-}
-
-// boundsOf compiles what is known of the values for which a function holds.
-func (s Scope) boundsOf(function syntax.Expr) func() syntax.Bounds {
-	call, ok := function.(*syntax.Call)
-	if !ok || !isPartTest(call.Name) || !syntax.IsCall(call.Args[0], syntax.ValueFunction) || !syntax.IsContextFree(call.Args[1]) {
-		return constant(syntax.Bounds{})
-	}
-	part := s.String(call.Args[1])
-	return func() syntax.Bounds {
-		bounds := syntax.Bounds{Part: string(part())}
-		if call.Name == "starts-with" {
-			bounds.HasStrings, bounds.First, bounds.Last = true, bounds.Part, bounds.Part+"\xff"
-		}
-		return bounds
-	}
-}
-
-func isPartTest(function string) bool {
-	return function == "contains" || function == "starts-with" || function == "ends-with"
 }

@@ -112,6 +112,9 @@ func (s Scope) Count(e syntax.Expr) func() int64 {
 	if s.ev.TypeOf(e) == syntax.StringsType {
 		return countOf(s.Strings(e))
 	}
+	if count := s.tallied(e); count != nil {
+		return count
+	}
 	return s.nodes(e).counter()
 }
 

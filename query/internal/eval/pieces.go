@@ -39,6 +39,9 @@ func (s Scope) pieces(e syntax.Expr, visit func(piece []byte) bool) func() {
 	if call, ok := e.(*syntax.Call); ok && call.Name == "string" {
 		return s.pieces(call.Args[0], visit)
 	}
+	if syntax.IsCall(e, "normalize-space") && !syntax.IsContextFree(e) {
+		return s.normalizedPieces(e.(*syntax.Call).Args[0], visit)
+	}
 	if syntax.IsCall(e, syntax.ValueFunction) {
 		tested, w := s.tested, &pieceWriter{s.ev, visit}
 		return func() {
@@ -58,6 +61,29 @@ func (s Scope) pieces(e syntax.Expr, visit func(piece []byte) bool) func() {
 		if n := first(); n.Kind != 0 {
 			w.read(n)
 		}
+	}
+}
+
+func (s Scope) normalizedPieces(e syntax.Expr, visit func(piece []byte) bool) func() {
+	var buffer []byte
+	var begun, gap bool
+	read := s.pieces(e, func(piece []byte) bool {
+		buffer = buffer[:0]
+		for _, c := range piece {
+			if isSpace(c) {
+				gap = begun
+				continue
+			}
+			if gap {
+				buffer = append(buffer, ' ')
+			}
+			buffer, begun, gap = append(buffer, c), true, false
+		}
+		return len(buffer) == 0 || visit(buffer)
+	})
+	return func() {
+		begun, gap = false, false
+		read()
 	}
 }
 

@@ -44,7 +44,11 @@ type Reader struct {
 	recent  [32]*namesakes
 	labels  map[label]*namesakes
 	cursors map[guide.Path]*cursor
-	room    int // bytes left for held chunks
+	// The element whose value was given last. Its text has no name to find it by.
+	element pid.Anchor
+	text    []byte
+
+	room int // bytes left for held chunks
 }
 
 // New returns a Reader that has read nothing yet.
@@ -147,6 +151,9 @@ func (r *Reader) patient() bool {
 
 // Value implements [sdom.Columns].
 func (r *Reader) Value(n xdm.Node) ([]byte, bool) {
+	if n.Sub == xdm.SubOnly {
+		return r.text, n.Anchor == r.element
+	}
 	if n.Kind != xdm.Element && n.Kind != xdm.Attribute || r.patient() {
 		return nil, false
 	}
@@ -162,7 +169,11 @@ func (r *Reader) Value(n xdm.Node) ([]byte, bool) {
 	if c.at >= len(values.Codes) || values.Codes[c.at] == column.Absent {
 		return nil, false
 	}
-	return values.Bytes(values.Codes[c.at]), true
+	value := values.Bytes(values.Codes[c.at])
+	if n.Kind == xdm.Element {
+		r.element, r.text = n.Anchor, value
+	}
+	return value, true
 }
 
 // Attribute implements [sdom.Columns].

@@ -48,10 +48,7 @@ func AsPredicate(e Expr) (predicate Expr, v *Variable, ok bool) {
 		}
 		return MapOperands(e, rewrite)
 	}
-	predicate = rewrite(e)
-	if IsPositional(predicate) {
-		predicate = NewCall("boolean", predicate)
-	}
+	predicate = AsBoolean(rewrite(e))
 	return predicate, v, v != nil && IsPortable(e) && predicate.Uses()&UsesBound == 0
 }
 
