@@ -129,7 +129,7 @@ func (a *asker) run(ctx context.Context, db querier, w io.Writer, text string, b
 		return 0, err
 	}
 	if !a.count {
-		err = a.writeRows(w, q, db.Query(ctx, q, options...))
+		err = a.printer(ctx, w, q).print(db.Query(ctx, q, options...))
 		return time.Since(start), err
 	}
 	n, err := db.Count(ctx, q, options...)

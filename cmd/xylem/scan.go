@@ -56,8 +56,7 @@ type scanner struct {
 	*outputFlags
 	*inputs
 
-	begun   map[int]begun  // by the index of the file
-	encoder *xylem.Encoder // nil until rows can come
+	begun map[int]begun // by the index of the file
 }
 
 // A begun is a pipe whose start has been read, and is kept to be read again.
@@ -86,7 +85,7 @@ func (s *scanner) scan(ctx context.Context, text string) error {
 	if s.explain {
 		options = append(options, xylem.Explain(&plan))
 	}
-	if s.format == "json" && !s.count {
+	if s.format == "json" && !s.count && !s.tabular() {
 		options = append(options, xylem.Lines())
 	}
 	err = s.print(ctx, q.Query, options)
@@ -124,12 +123,12 @@ func (s *scanner) print(ctx context.Context, q *xylem.Query, options []xylem.Sca
 		}
 		return err
 	}
-	s.encoder = xylem.NewEncoder(out, q, s.formatOf(q))
-	s.beforeRead = s.encoder.Flush // so that no row waits for a silent pipe
-	return encodeRows(s.encoder, func(yield func(xylem.Row, error) bool) {
+	printer := s.printer(ctx, out, q)
+	s.beforeRead = printer.Flush // so that no row waits for a silent pipe
+	return printer.print(func(yield func(xylem.Row, error) bool) {
 		for row, err := range xylem.ScanAll(ctx, s.all(ctx), q, options...) {
 			if err != nil {
-				err = cmp.Or(s.encoder.Flush(), err) // A failed write is no fault of the input that it stopped.
+				err = cmp.Or(printer.Flush(), err) // A failed write is no fault of the input that it stopped.
 			}
 			if !yield(row, err) {
 				return

@@ -61,7 +61,7 @@ func TestImportsRunDownTheTable(t *testing.T) {
 // notForTheLibrary is what only the command, plots and tests may need.
 var notForTheLibrary = []string{
 	"github.com/spf13", "github.com/peterh/liner", "github.com/schollz/progressbar", "golang.org/x/term",
-	"gonum.org",
+	"gonum.org", "github.com/parquet-go",
 	"github.com/rogpeppe/go-internal", "go.uber.org/goleak", "go.etcd.io/bbolt", "pgregory.net/rapid", "testing",
 }
 

@@ -61,7 +61,7 @@ func (p *printer) csvRow(row *result.Row) {
 		next()
 	}
 	for i := range row.Values {
-		f.number = row.Values[i].Kind == result.Number || row.Values[i].Kind == result.Numeral
+		f.harmless = row.Values[i].Kind == result.Number || row.Values[i].Kind == result.Numeral
 		p.value(f, &row.Values[i])
 		next()
 	}
@@ -70,11 +70,11 @@ func (p *printer) csvRow(row *result.Row) {
 // A field gathers one field of CSV, to see whether it needs quotes or a guard.
 // One that is too long to gather is quoted, and judged by its head.
 type field struct {
-	out    *output
-	raw    bool
-	number bool // it is known to be one, be it -Infinity
-	head   []byte
-	long   bool // the head has been written
+	out      *output
+	raw      bool
+	harmless bool // it is known to be no formula, be it -Infinity
+	head     []byte
+	long     bool // the head has been written
 }
 
 func (f *field) Write(text []byte) (int, error) { return gather(f, text) }
@@ -98,7 +98,7 @@ func gather[T string | []byte](f *field, text T) (int, error) {
 }
 
 func (f *field) writeHead() {
-	if !f.raw && !f.number && isFormula(f.head, f.long) {
+	if !f.raw && !f.harmless && isFormula(f.head, f.long) {
 		f.out.byte('\'')
 	}
 	put(f.out, csvEscaping, f.head)
@@ -117,7 +117,7 @@ func (f *field) end(column, columns int) {
 	default:
 		f.writeHead()
 	}
-	f.head, f.long, f.number = f.head[:0], false, false
+	f.head, f.long, f.harmless = f.head[:0], false, false
 	if column == columns-1 {
 		o.literal("\r\n")
 	} else {

@@ -1,4 +1,4 @@
-// Package format writes the results of queries as XML, text, JSON or CSV, and
+// Package format writes the results of queries as XML, text, JSON, CSV or Parquet, and
 // whole documents as XML. It also decodes nodes into Go values.
 package format
 
@@ -9,6 +9,7 @@ import (
 	"sync"
 
 	"github.com/xylemdb/xylem/internal/xml/result"
+	"github.com/xylemdb/xylem/internal/xml/table"
 	"github.com/xylemdb/xylem/internal/xml/xdm"
 )
 
@@ -21,13 +22,16 @@ const (
 	Text
 	JSON
 	CSV
+	Parquet
 )
 
 // Options say how to write the results of one query.
 type Options struct {
 	Format  Format
-	Columns []string // as in the rows, for the header of a CSV that has none; nil for XPath
-	Raw     bool     // CSV leaves text that looks like a formula as it is
+	Columns []string      // as in the rows, for the header of a CSV that has none; nil for XPath
+	Raw     bool          // CSV leaves text that looks like a formula as it is
+	Indent  bool          // XML has a line for each child, except in mixed content
+	Table   table.Options // with either set, or in Parquet, the rows wait until their shape is known
 }
 
 var errClosed = errors.New("format: the encoder is closed")
@@ -49,6 +53,7 @@ type printer struct {
 	headed  bool // the CSV has its header
 	located bool // and that has the columns of a node
 	breaks  breakWatcher
+	table   *table.Builder // nil if each row is written as it comes
 }
 
 var printers = sync.Pool{New: func() any {
@@ -61,7 +66,10 @@ func newPrinter(w io.Writer, options Options) *printer {
 	p := printers.Get().(*printer)
 	p.out = output{w: w, buf: p.out.buf[:0]}
 	p.options, p.headed = options, false
-	p.field.raw = options.Raw
+	p.field.raw, p.markup.indent = options.Raw, options.Indent
+	if options.Format == Parquet || options.Table != (table.Options{}) {
+		p.table = table.NewBuilder(options.Table, options.Columns)
+	}
 	p.breaks = breakWatcher{out: &p.out}
 	return p
 }
@@ -70,6 +78,10 @@ func newPrinter(w io.Writer, options Options) *printer {
 func (p *printer) release() {
 	p.out.w, p.out.tree, p.paths, p.options = nil, nil, nil, Options{}
 	p.markup.reset(xdm.Node{})
+	if p.table != nil {
+		p.table.Close()
+		p.table = nil
+	}
 	printers.Put(p)
 }
 
@@ -84,6 +96,9 @@ func (e *Encoder) Encode(row *result.Row) error {
 	}
 	if p.out.err != nil {
 		return p.out.err
+	}
+	if p.table != nil {
+		return p.gather(row)
 	}
 	if row.Item != nil {
 		if written, err := p.itemRow(row); written || err != nil {
@@ -121,7 +136,9 @@ func (e *Encoder) Close() error {
 	}
 	e.p = nil
 	defer p.release()
-	if p.options.Format == CSV && !p.headed {
+	if p.table != nil {
+		p.writeTable()
+	} else if p.options.Format == CSV && !p.headed {
 		p.csvHeader(&result.Row{Columns: p.options.Columns})
 	}
 	return p.out.flush()

@@ -9,7 +9,7 @@ func (p *printer) itemRow(row *result.Row) (written bool, err error) {
 		return false, row.Item.Tabulate()
 	case row.Values[0].Kind != result.Deferred:
 		return false, nil
-	case format == XML || format == Text:
+	case format == XML && !p.options.Indent || format == Text:
 		p.out.begin(nil)
 		written, err = row.Item.Stream(&p.out, format == XML)
 	}

@@ -60,7 +60,7 @@ func (p *printer) jsonValue(row *result.Row, column int) {
 	case result.JSON:
 		put(o, nil, v.String)
 	case result.Numeral:
-		if v.String == "NaN" || strings.HasSuffix(v.String, "INF") {
+		if !isFinite(v.String) {
 			p.jsonString(v.String)
 		} else {
 			put(o, nil, v.String)
@@ -124,3 +124,6 @@ func (p *printer) jsonString(s string) {
 	put(&p.out, jsonEscaping, strings.ToValidUTF8(s, "\ufffd"))
 	p.out.byte('"')
 }
+
+// isFinite reports whether a number is one that JSON has. Only those end in a digit.
+func isFinite[T string | []byte](number T) bool { return number[len(number)-1] <= '9' }

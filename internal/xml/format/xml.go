@@ -19,11 +19,15 @@ type markup struct {
 	open   []openTag
 	inTag  bool // the last start tag lacks its '>', in case it is empty
 	scope  scope
+	indent bool
+	layout layout
+	begun  bool // a child of the document has been written
 }
 
 type openTag struct {
 	name     xdm.NameID
-	bindings int // how many the scope had before it
+	bindings int  // how many the scope had before it
+	indented bool // each child is on a line of its own
 }
 
 // write writes any node of the output's tree.
@@ -37,7 +41,7 @@ func (m *markup) write(n xdm.Node) {
 // reset prepares to write n, of the output's tree, step by step.
 func (m *markup) reset(n xdm.Node) {
 	m.walker.Reset(m.out.tree, n)
-	m.open, m.inTag, m.names = m.open[:0], false, nil
+	m.open, m.inTag, m.begun, m.names = m.open[:0], false, false, nil
 	m.scope.truncate(0)
 	if m.out.tree != nil {
 		m.names = m.out.tree.Names()
@@ -58,10 +62,18 @@ func (m *markup) step() bool {
 		}
 		return true
 	}
+	indented := m.indenting()
+	if indented && n.Kind == xdm.Text {
+		return true // it is white space, which the indentation replaces
+	}
 	if m.inTag {
 		o.byte('>')
 		m.inTag = false
 	}
+	if indented || m.indent && len(m.open) == 0 && m.begun && n.Kind != xdm.Text {
+		m.newLine()
+	}
+	m.begun = n.Kind != xdm.Document
 	switch n.Kind {
 	case xdm.Element:
 		m.startTag(n)
@@ -94,7 +106,8 @@ func (m *markup) startTag(element xdm.Node) {
 	o := m.out
 	var id xdm.NameID
 	id, m.attrs = o.tree.Tag(m.attrs[:0], element)
-	m.open, m.inTag = append(m.open, openTag{id, len(m.scope.hidden)}), true
+	indented := m.indent && (len(m.open) == 0 || m.indenting()) && m.holdsOnlyMarkup(element)
+	m.open, m.inTag = append(m.open, openTag{id, len(m.scope.hidden), indented}), true
 	for _, a := range m.attrs {
 		if a.Role == xdm.Declaration {
 			m.scope.bind(xdm.BindingOf(m.names, a))
@@ -148,6 +161,9 @@ func (m *markup) endTag() {
 		o.literal("/>")
 		m.inTag = false
 		return
+	}
+	if tag.indented {
+		m.newLine()
 	}
 	o.literal("</")
 	o.name(m.names.Name(tag.name))
