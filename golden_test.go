@@ -35,7 +35,9 @@ func TestGoldenStores(t *testing.T) {
 				wantEqual(t, must(joined(db.Query(t.Context(), xylem.MustCompile("id(//*[@id = 'pt']/border/@country)/name")))), "Spain Erewhon")
 				wantErr(t, db.Check(t.Context()), nil)
 				wantErr(t, db.Update(func(tx *xylem.Tx) error { return firstNode(t, tx, "//border[@country = 'xx']").Delete() }), nil)
+				wantEqual(t, must(db.Info(t.Context())).HasColumns(), filepath.Base(version) != "v1")
 				wantErr(t, db.Compact(t.Context()), nil)
+				wantEqual(t, must(db.Info(t.Context())).HasColumns(), true)
 				wantGolden(t, db, version)
 			})
 		}
@@ -58,6 +60,7 @@ func wantGolden(t *testing.T, db *xylem.DB, version string) {
 		"//country[seat = 'Madrid']/@id":       "es",
 		"count(//book[@id = 'geology'])":       "0",
 		"//*:n[. = '40']/../@xml:id":           "i7",
+		"count(//*:n[. = 40 or . > 1000000])":  "1",
 		"count(//*:i/*:e)":                     "600",
 		"string-length(//*:long)":              "2006",
 		"bind $i in //*:i[5]/@to=>* return $i": "v15",

@@ -61,7 +61,7 @@ type checker struct {
 	indexes []indexPart
 	// whole has the fault that is reported: that of the first part, in the order of its tasks.
 	whole *buffer.Reader
-	meter *progress.Meter // counts the records twice: in their pages, and in their documents
+	meter *progress.Meter // counts the records that the indexes have taken
 }
 
 // Store checks the last commit in p on up to so many goroutines, and returns the first fault, which
@@ -130,7 +130,6 @@ func (c *checker) readObjects() {
 	objstore.VisitPages(c.objects.Map, func(id pager.ID, objects int) {
 		c.objects.use(id)
 		c.records += int64(objects)
-		c.meter.Add(int64(objects))
 	})
 }
 
@@ -154,7 +153,7 @@ func (c *checker) work() (records int64) {
 			records += c.Guide.Count(p) + c.Guide.Mixed(p)
 		}
 	}
-	return 2 * records
+	return records
 }
 
 func (p part) err() error { return p.Pages.Err() }
