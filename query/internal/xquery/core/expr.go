@@ -117,6 +117,7 @@ type Expr struct {
 	Static   *Static
 	Steps    []Step
 	Target   *item.SequenceType
+	Search   *syntax.ContainsText
 
 	Comparison item.Comparison
 	Operator   item.Operator

@@ -104,7 +104,7 @@ func (e *Expr) Infer() {
 
 func (e *Expr) keepsOrder() bool {
 	switch e.Op {
-	case Steps, Order, Union, Intersect, Except, Context, Documents:
+	case Steps, Matching, Order, Union, Intersect, Except, Context, Documents:
 		return true
 	case Ref:
 		return e.Var.Sorted

@@ -48,6 +48,9 @@ func (e *Expr) String() string {
 	for i, arg := range e.Args {
 		args[i] = arg.String()
 	}
+	if e.Op >= firstTextOp {
+		return e.textString(args)
+	}
 	if infix := e.infix(); infix != "" {
 		for i, arg := range e.Args {
 			if arg.infix() != "" && arg.Op != e.Op && (e.Op > Or || arg.Op <= Or) {
@@ -119,9 +122,6 @@ func (e *Expr) name() string {
 		return "<" + e.Name.String() + ">"
 	case Attribute:
 		return "@" + e.Name.String()
-	}
-	if e.Op >= firstTextOp {
-		return "contains-text"
 	}
 	return opNames[e.Op]
 }

@@ -230,6 +230,8 @@ func (c *compiler) test(e *core.Expr) predicate {
 		return c.general(e)
 	case e.Op == core.Same:
 		return c.same(e)
+	case e.Op == core.ContainsText:
+		return c.containsText(e)
 	case e.Op == core.Position:
 		return c.position(e)
 	case e.Op == core.InstanceOf:
@@ -300,6 +302,9 @@ func (c *compiler) quickCount(e *core.Expr) counter {
 	case core.Steps:
 		return c.countSteps(e)
 	case core.Filter:
+		if byWords := c.fromWords(e); byWords != nil {
+			return c.countMatching(byWords)
+		}
 		return c.countIndexed(e)
 	case core.Join:
 		return c.countJoin(e)

@@ -50,6 +50,8 @@ func describe(e *core.Expr) (operator, detail string) {
 		return "filter", e.Args[1].String()
 	case core.Steps:
 		return "walk", e.String()
+	case core.Matching:
+		return "words", e.String()
 	case core.Window:
 		return "window", e.Vars[0].String()
 	case core.Table:

@@ -92,6 +92,7 @@ type machine struct {
 	trees     int64
 	files     []*spool
 	heap      heapWatch
+	text      fullText
 	world
 }
 

@@ -34,6 +34,7 @@ type sorter struct {
 func (c *compiler) sort(e *core.Expr, leaf func(*core.Expr) action) action {
 	defer c.explain(e)()
 	m, at, keys := c.m, c.register(), len(e.Keys)
+	c.noteRanking(e, at)
 	var cells []evaluator
 	fill := c.drive(e.Args[0], func(tuple *core.Expr) action {
 		cells = c.values(tuple.Args)

@@ -111,6 +111,8 @@ func (c *compiler) produce(e *core.Expr, next consumer) action {
 		return c.filter(e, next)
 	case e.Op == core.Steps:
 		return c.hits(e, func(f *frame, h *hit) bool { return next(f, m.nodeOf(h)) })
+	case e.Op == core.Matching:
+		return c.matching(e, next)
 	case e.Op == core.Backwards:
 		return c.backwards(e, next)
 	case e.Op == core.Order:
@@ -140,6 +142,9 @@ func streams(e *core.Expr) bool {
 }
 
 func (c *compiler) filter(e *core.Expr, next consumer) action {
+	if byWords := c.fromWords(e); byWords != nil {
+		return c.each(byWords, next)
+	}
 	if run := c.indexed(e, next); run != nil {
 		return run
 	}

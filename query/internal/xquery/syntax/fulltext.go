@@ -26,7 +26,7 @@ func (p *parser) inherit(s Selection, settings ftSettings) {
 	if len(settings) == 0 {
 		return
 	}
-	for _, part := range subselections(s) {
+	for _, part := range Subselections(s) {
 		p.inherit(*part, settings)
 	}
 	words, ok := s.(*FTWords)

@@ -340,6 +340,13 @@ func (p *printer) edge(keyword string, e WindowEdge) {
 	p.print(" when ", e.When)
 }
 
+// SelectionString returns s as a query would have it.
+func SelectionString(s Selection) string {
+	var p printer
+	p.selection(s)
+	return p.String()
+}
+
 func (p *printer) selection(s Selection) {
 	switch s := s.(type) {
 	case *FTWords:

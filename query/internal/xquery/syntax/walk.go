@@ -223,7 +223,7 @@ func (w walker) edge(e *WindowEdge) {
 }
 
 func (w walker) selection(s Selection) {
-	for _, part := range subselections(s) {
+	for _, part := range Subselections(s) {
 		w.selection(*part)
 	}
 	switch s := s.(type) {
@@ -241,8 +241,16 @@ func (w walker) selection(s Selection) {
 	}
 }
 
-// subselections returns the slots of s that hold selections.
-func subselections(s Selection) []*Selection {
+// WalkSelection calls visit with s and every selection in it.
+func WalkSelection(s Selection, visit func(Selection)) {
+	visit(s)
+	for _, part := range Subselections(s) {
+		WalkSelection(*part, visit)
+	}
+}
+
+// Subselections returns the slots of s that hold selections.
+func Subselections(s Selection) []*Selection {
 	switch s := s.(type) {
 	case *FTAnd:
 		return []*Selection{&s.Left, &s.Right}
@@ -343,7 +351,7 @@ func copyClause(c Clause) Clause {
 
 func copySelection(s Selection) Selection {
 	s = copyStruct(s)
-	for _, part := range subselections(s) {
+	for _, part := range Subselections(s) {
 		*part = copySelection(*part)
 	}
 	if words, ok := s.(*FTWords); ok && words.Occurs != nil {

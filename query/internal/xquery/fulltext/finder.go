@@ -1,0 +1,367 @@
+package fulltext
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/xylemdb/xylem/guide"
+	"github.com/xylemdb/xylem/internal/index/word"
+	"github.com/xylemdb/xylem/internal/xml/xdm"
+	"github.com/xylemdb/xylem/pid"
+)
+
+// A Scope says which stored nodes a [Finder] searches, and which it gives.
+// For //book[title/text() contains text ...], it searches the texts of titles, and books own those.
+type Scope struct {
+	// Searched are paths of elements or documents, in preorder.
+	Searched []guide.Path
+	// Texts says that their child texts are searched, each by itself.
+	Texts bool
+	// Owners, unless nil, has for each searched path those at or above it whose nodes are given in place of the matches.
+	Owners map[guide.Path][]guide.Path
+	// Nested says that one owner may lie within another.
+	Nested bool
+}
+
+// Everywhere is the anchors of all documents.
+var Everywhere = pid.NewRange(0, math.MaxInt64)
+
+// A Found is a stored node that matches, or that owns one which does.
+type Found struct {
+	xdm.Node
+	Path  guide.Path // 0 for a text that has siblings
+	Score float64    // if the Finder has a Floor, and the Scope no Owners
+}
+
+// A Finder joins the word index with the extents of the guide, and fetches no node.
+//
+// It follows the positions of the leads: phrases of which every match has one. Each position
+// names its text and the path above that, the extents give the elements around the text, and
+// the index gives the range of their words, which is then held to the whole selection.
+type Finder struct {
+	// Floor, unless nil, returns a score below which matches are not wanted. It may rise, but not fall.
+	Floor func() float64
+
+	searcher *Searcher
+	index    *indexed
+	scope    *Scope
+	root     *node
+	leads    []lead
+	certain  bool // a text with a lead in it matches
+	floor    float64
+
+	lanes  map[guide.Path]*lane
+	above  map[guide.Path][]*lane // the searched lanes around a text, outermost first, by the path of its parent
+	parent guide.Path             // the last key of above, and its value
+	around []*lane
+	round  int
+
+	yield   func(Found) bool // nil if nodes are only counted
+	count   int64
+	pending []Found // nested owners, until they can be put in order
+}
+
+type lead struct {
+	phrase *node
+	next   int64
+}
+
+// A lane is the nodes of one path, as one round passes them.
+type lane struct {
+	path       guide.Path
+	innermost  bool // no searched path lies below it
+	owners     []*lane
+	statistics *statistics
+
+	round        int
+	nodes, mixed guide.Cursor
+	searched     pid.Anchor // the end of the last node that was searched
+	searchedTo   int64      // and of its words
+	given        pid.Anchor // the end of the last that was given as an owner
+}
+
+// Finder returns a Finder, which needs the index. Every match of the selection must include a word.
+func (s *Searcher) Finder(scope *Scope) *Finder { return s.newFinder(s.root, scope) }
+
+func (s *Searcher) newFinder(root *node, scope *Scope) *Finder {
+	f := &Finder{searcher: s, index: s.indexed(), scope: scope, root: root, lanes: map[guide.Path]*lane{}, above: map[guide.Path][]*lane{}}
+	phrases, _ := f.index.leadsOf(root)
+	f.follow(phrases)
+	f.certain = root.isAnyWord()
+	return f
+}
+
+func (f *Finder) follow(phrases []*node) {
+	f.leads = f.leads[:0]
+	for _, phrase := range phrases {
+		f.leads = append(f.leads, lead{phrase, -1})
+	}
+}
+
+func (n *node) isAnyWord() bool {
+	return n.op == phraseOp && n.size == 1 || n.op == anyOp && !slices.ContainsFunc(n.parts, func(part *node) bool { return !part.isAnyWord() })
+}
+
+// leadsOf returns the rarest phrases of which each match of n includes one, and whether there are such.
+func (x *indexed) leadsOf(n *node) (phrases []*node, ok bool) {
+	switch n.op {
+	case phraseOp:
+		return []*node{n}, true
+	case notOp:
+		return nil, false
+	case anyOp:
+		for _, part := range n.parts {
+			own, ok := x.leadsOf(part)
+			if !ok {
+				return nil, false
+			}
+			phrases = append(phrases, own...)
+		}
+		return phrases, true
+	case allOp:
+		for _, part := range n.parts {
+			if own, has := x.leadsOf(part); has && (!ok || x.cost(own) < x.cost(phrases)) {
+				phrases, ok = own, true
+			}
+		}
+		return phrases, ok
+	}
+	phrases, ok = x.leadsOf(n.parts[0])
+	return phrases, ok && (n.op != timesOp || n.least > 0)
+}
+
+func (x *indexed) cost(phrases []*node) (positions float64) {
+	for _, phrase := range phrases {
+		positions += x.estimate(phrase.words[0])
+	}
+	return positions
+}
+
+// Estimate returns about how many positions a Finder would follow in the whole store.
+func (s *Searcher) Estimate() int64 {
+	phrases, _ := s.indexed().leadsOf(s.root)
+	return int64(s.index.cost(phrases))
+}
+
+// Count returns the number of nodes that [Finder.Each] would give.
+func (f *Finder) Count(within pid.Range) int64 {
+	f.count = 0
+	f.Each(within, nil)
+	return f.count
+}
+
+// Each yields in document order the nodes within a node that lies at or above
+// all the paths of the scope, and reports whether all were wanted.
+func (f *Finder) Each(within pid.Range, yield func(Found) bool) bool {
+	c := f.searcher.corpus
+	f.yield, f.pending, f.parent, f.around = yield, f.pending[:0], guide.Root, nil
+	f.round++
+	for i := range f.leads {
+		f.leads[i].next = -1
+	}
+	for rest := c.between(within.Start(), within.End()); ; {
+		position := f.next(rest)
+		if position == word.None {
+			return f.release()
+		}
+		c.Host.Poll()
+		text, ok := c.Index.TextAt(position)
+		if !ok {
+			return true // The store keeps its failure.
+		}
+		if text.Parent != f.parent {
+			f.enter(text.Parent)
+		}
+		rest.start = text.End
+		for _, l := range f.around {
+			if text.Slot > l.searched && !f.search(l, text) {
+				return false
+			}
+			if l.innermost {
+				rest.start = max(rest.start, l.searchedTo)
+			}
+		}
+	}
+}
+
+// next returns the first position of any lead.
+func (f *Finder) next(rest span) int64 {
+	first := int64(word.None)
+	for i := range f.leads {
+		l := &f.leads[i]
+		if l.next < rest.start {
+			l.next = f.index.find(l.phrase, rest)
+		}
+		first = min(first, l.next)
+	}
+	return first
+}
+
+func (f *Finder) lane(p guide.Path) *lane {
+	if f.lanes[p] == nil {
+		f.lanes[p] = &lane{path: p}
+	}
+	return f.lanes[p]
+}
+
+// enter finds the lanes around the texts whose parents are on a path.
+func (f *Finder) enter(parent guide.Path) {
+	lanes, known := f.above[parent]
+	if !known {
+		lanes = f.lanesAround(parent)
+		f.above[parent] = lanes
+	}
+	f.parent, f.around = parent, lanes
+	for _, l := range lanes {
+		f.rewind(l)
+	}
+}
+
+func (f *Finder) lanesAround(parent guide.Path) (lanes []*lane) {
+	g, searched := f.searcher.corpus.Store.Guide, f.scope.Searched
+	for p := parent; ; p = g.Parent(p) {
+		if i, ok := slices.BinarySearchFunc(searched, p, func(a, b guide.Path) int { return g.Rank(a) - g.Rank(b) }); ok {
+			l := f.lane(p)
+			l.innermost = i+1 == len(searched) || !g.Above(p, searched[i+1])
+			for _, owner := range f.scope.Owners[p][len(l.owners):] {
+				l.owners = append(l.owners, f.lane(owner))
+			}
+			lanes = append(lanes, l)
+		}
+		if p == guide.Root || f.scope.Texts {
+			slices.Reverse(lanes)
+			return lanes
+		}
+	}
+}
+
+// rewind readies a lane for this round, unless it is ready.
+func (f *Finder) rewind(l *lane) {
+	if l.round != f.round {
+		g := f.searcher.corpus.Store.Guide
+		l.round, l.searched, l.searchedTo, l.given = f.round, 0, 0, 0
+		l.nodes, l.mixed = g.Extent(l.path), g.MixedExtent(l.path)
+	}
+}
+
+// search holds to the selection a text with a lead in it, or the element of l around that.
+func (f *Finder) search(l *lane, text word.Text) (more bool) {
+	c := f.searcher.corpus
+	words := span{text.Start, text.End}
+	var element pid.Range
+	if !f.scope.Texts {
+		element = c.reach(&l.nodes, text.Slot)
+		if l.path != text.Parent || l.isMixed(text.Slot) {
+			words = c.between(element.Start(), element.End())
+		}
+		l.searched, l.searchedTo = element.End(), words.end
+	}
+	score, wanted := f.rate(l, words)
+	switch {
+	case !wanted || !f.certain && !f.index.holds(f.root, words):
+		return true
+	case f.scope.Owners != nil:
+		return f.giveOwners(l, text.Slot)
+	case f.yield == nil:
+		f.count++
+		return true
+	case !f.scope.Texts:
+		return f.yield(Found{c.Store.Guide.Node(l.path, element), l.path, score})
+	}
+	node := xdm.Node{Anchor: text.Slot, End: text.Slot, Place: xdm.Place{Sub: xdm.SubBefore, Level: c.Store.Guide.Level(l.path) + 1, Kind: xdm.Text}}
+	if l.isMixed(text.Slot) {
+		return f.yield(Found{node, 0, score})
+	}
+	node.Anchor = c.reach(&l.nodes, text.Slot).Start()
+	node.End, node.Sub = node.Anchor, xdm.SubOnly
+	return f.yield(Found{node, l.path, score})
+}
+
+// isMixed reports whether the element of l around a slot has more than one text in it.
+func (l *lane) isMixed(slot pid.Anchor) bool {
+	nodes := l.mixed.Reach(slot)
+	return len(nodes) > 0 && nodes[0].Start() < slot
+}
+
+func (f *Finder) giveOwners(l *lane, slot pid.Anchor) bool {
+	c := f.searcher.corpus
+	for _, owner := range l.owners {
+		f.rewind(owner)
+		if slot <= owner.given {
+			continue
+		}
+		element := c.reach(&owner.nodes, slot)
+		owner.given = element.End()
+		if f.yield == nil {
+			f.count++
+			continue
+		}
+		found := Found{Node: c.Store.Guide.Node(owner.path, element), Path: owner.path}
+		if !f.scope.Nested {
+			return f.yield(found)
+		}
+		if len(f.pending) == cap(f.pending) {
+			c.Host.Charge(foundSize * int64(len(f.pending)))
+		}
+		f.pending = append(f.pending, found)
+	}
+	return true
+}
+
+const foundSize = 48
+
+// release gives the nested owners. An outer one comes first, but may have been found last.
+func (f *Finder) release() bool {
+	slices.SortFunc(f.pending, func(a, b Found) int { return cmp.Compare(a.Anchor, b.Anchor) })
+	return !slices.ContainsFunc(f.pending, func(found Found) bool { return !f.yield(found) })
+}
+
+// rate returns the score that some words have if they match, and whether that reaches the floor.
+func (f *Finder) rate(l *lane, words span) (score float64, wanted bool) {
+	if f.Floor == nil {
+		return 0, true
+	}
+	if l.statistics == nil {
+		l.statistics = f.statisticsOn(l.path)
+	}
+	if floor := f.Floor(); floor > f.floor {
+		f.floor = floor
+		f.dropLeads()
+	}
+	score = f.searcher.score(&f.index.matcher, words, l.statistics)
+	return score, score >= f.floor
+}
+
+func (f *Finder) statisticsOn(p guide.Path) *statistics {
+	return f.searcher.indexedStatistics(f.searcher.corpus.Store.Guide.Name(p))
+}
+
+// dropLeads is Turtle and Flood's MaxScore. If "the" and "of" together are worth less than the
+// floor, then a match of "the" ftor "of" ftor "crown" is wanted only if it has "crown".
+func (f *Finder) dropLeads() {
+	scored := f.searcher.scored
+	if len(scored) < 2 || len(f.scope.Searched) > fewPaths {
+		return
+	}
+	worth := map[*node]float64{}
+	for _, p := range f.scope.Searched {
+		for i, own := range f.statisticsOn(p).worth {
+			worth[scored[i]] = max(worth[scored[i]], own)
+		}
+	}
+	needed := slices.SortedStableFunc(slices.Values(scored), func(a, b *node) int { return cmp.Compare(worth[a], worth[b]) })
+	for sum := 0.0; len(needed) > 0 && scaled(sum+worth[needed[0]]) < f.floor; needed = needed[1:] {
+		sum += worth[needed[0]]
+	}
+	var present []*node
+	for _, l := range f.leads {
+		present = append(present, l.phrase)
+	}
+	if f.index.cost(needed) < f.index.cost(present) {
+		f.follow(needed)
+	}
+}
+
+// With more searched paths, the statistics of them all would cost more than they save.
+const fewPaths = 64
