@@ -28,6 +28,7 @@ type Query struct {
 	parsed  *syntax.Query
 	program *program              // in place of parsed, for XQuery
 	simple  atomic.Pointer[Query] // made when first needed
+	search  *search               // in place of all else, for a search
 }
 
 // simplified returns q in the spelling that the indexes serve best.

@@ -31,6 +31,9 @@ type run struct {
 }
 
 func (q *Query) run(ctx context.Context, request *source.Request, yield func(*result.Row) bool) (int64, error) {
+	if q.search != nil {
+		return q.search.run(ctx, request, yield)
+	}
 	if q.program != nil {
 		return q.program.run(ctx, nil, request, yield)
 	}

@@ -166,7 +166,7 @@ func usagef(format string, args ...any) error { return usageError{fmt.Errorf(for
 func statusOf(err error) int {
 	_, usage := errors.AsType[usageError](err)
 	fault, badQuery := errors.AsType[*xylem.QueryError](err)
-	if usage || badQuery && !fault.Dynamic() || errors.Is(err, xylem.ErrPlan) || errors.Is(err, xylem.ErrSettings) || errors.Is(err, path.ErrBadPattern) {
+	if usage || badQuery && !fault.Dynamic() || errors.Is(err, xylem.ErrPlan) || errors.Is(err, xylem.ErrSearch) || errors.Is(err, xylem.ErrSettings) || errors.Is(err, path.ErrBadPattern) {
 		return statusUsage
 	}
 	return statusFailed

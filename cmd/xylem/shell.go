@@ -61,6 +61,7 @@ type shell struct {
 	*asker
 	db          *xylem.DB
 	interactive bool
+	within      string   // what :search searches
 	maxLines    int      // 0 for no cutting
 	pending     []string // the lines of a query that is not complete
 	names       []string // for completion, read when first needed

@@ -32,6 +32,13 @@ func shellCommands() []shellCommand {
 	return []shellCommand{
 		{":count", "QUERY", "count the results", nil, func(c shellCall) error { return c.countOnly(false) }},
 		{":explain", "QUERY", "count the results, and show the plan", nil, func(c shellCall) error { return c.countOnly(true) }},
+		{":search", "WORDS", "show the texts that best match", nil, func(c shellCall) error {
+			return (&searcher{queryFlags: c.queryFlags, outputFlags: c.outputFlags, within: c.within}).search(c.ctx, c.db, c.argument)
+		}},
+		{":within", "[QUERY]", "search these nodes, or the usual ones again", nil, func(c shellCall) error {
+			c.within = c.argument
+			return nil
+		}},
 		{":guide", "[DEPTH]", "show the tree of paths", nil, func(c shellCall) error {
 			depth, err := c.number(math.MaxInt)
 			if err != nil {

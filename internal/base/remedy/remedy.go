@@ -64,6 +64,14 @@ func (a Audience) Pattern() string { return a.pick("xylem.In", "--doc", ":doc") 
 // Document returns what selects one document by its name.
 func (a Audience) Document() string { return a.pick("xylem.InDocument", "--doc-name", ":doc-name") }
 
+// WordIndex returns what gives a store a word index.
+func (a Audience) WordIndex() string {
+	if a == Library {
+		return "DB.Compact with xylem.FullText(true)"
+	}
+	return "'xylem compact DB --full-text'"
+}
+
 // Tables returns the formats that keep any value within its row and column.
 func (a Audience) Tables() string {
 	return a.pick("xylem.CSV or xylem.JSON", "--format csv or --format json", ":format csv or :format json")

@@ -10,11 +10,11 @@ import (
 	"testing"
 
 	"github.com/xylemdb/xylem/internal/base/words"
+	"github.com/xylemdb/xylem/internal/dev/wordtest"
 	"github.com/xylemdb/xylem/internal/engine/check"
 	"github.com/xylemdb/xylem/internal/engine/store"
 	"github.com/xylemdb/xylem/internal/engine/store/storetest"
 	"github.com/xylemdb/xylem/internal/index/word"
-	"github.com/xylemdb/xylem/internal/index/word/wordtest"
 	"github.com/xylemdb/xylem/internal/xml/xdm"
 	"github.com/xylemdb/xylem/internal/xml/xmlparse"
 )

@@ -30,10 +30,7 @@ func snippet(c *Context, args []item.Item) item.Item {
 	}
 	search, _ := c.Cache.(cachedSearch)
 	if search.searcher == nil || search.words != words || search.language != language {
-		selection, err := fulltext.Parse(words, language)
-		if err != nil {
-			item.Fail("FOER0000", "snippet: %v", err)
-		}
+		selection := fulltext.Parse(words, language)
 		search = cachedSearch{words, language, fulltext.NewSearcher(selection, &fulltext.Corpus{Host: c.Host})}
 		c.Cache = search
 	}

@@ -9,6 +9,7 @@ import (
 	"github.com/xylemdb/xylem/internal/index/word"
 	"github.com/xylemdb/xylem/internal/xml/xdm"
 	"github.com/xylemdb/xylem/pid"
+	"github.com/xylemdb/xylem/query/internal/xquery/item"
 )
 
 // A Scope says which stored nodes a [Finder] searches, and which it gives.
@@ -32,6 +33,11 @@ type Found struct {
 	xdm.Node
 	Path  guide.Path // 0 for a text that has siblings
 	Score float64    // if the Finder has a Floor, and the Scope no Owners
+}
+
+// Item returns the node as one of its tree.
+func (f Found) Item(tree *item.Tree) *item.Node {
+	return &item.Node{Tree: tree, Node: f.Node, Path: int32(f.Path)}
 }
 
 // A Finder joins the word index with the extents of the guide, and fetches no node.

@@ -128,11 +128,10 @@ func (b bounds) beside(a match) bounds {
 	return b
 }
 
-// The steps that may be spent on the matches of a text, and on each of its words.
-const (
-	freeSteps    = 1 << 23
-	stepsPerWord = 64
-)
+// freeSteps may be spent on the matches of any text, and stepsPerWord more for each of its words. Tests lower it.
+var freeSteps int64 = 1 << 23
+
+const stepsPerWord = 64
 
 func (m *matcher) spend(steps int) {
 	m.host.Poll()

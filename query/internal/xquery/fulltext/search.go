@@ -2,7 +2,6 @@ package fulltext
 
 import (
 	"cmp"
-	"errors"
 	"slices"
 	"strings"
 	"unicode"
@@ -15,15 +14,12 @@ import (
 	"github.com/xylemdb/xylem/query/internal/xquery/syntax"
 )
 
-// ErrNoWords is the error of a search string that has no word to look for.
-var ErrNoWords = errors.New("the search has no word to look for")
-
 // Parse compiles a search string. Unless language is empty, its words are stemmed.
 //
 // All its parts must occur. A part is a word, or words in a row: in quotes, or with only punctuation
 // between them. A minus before it says that it must not occur, a star after it that its last
 // word may go on, and OR between parts that one will do. Nothing else means anything.
-func Parse(text, language string) (*Selection, error) {
+func Parse(text, language string) *Selection {
 	var wanted, unwanted []syntax.Selection
 	either, parts := false, 0
 	for text = strings.TrimSpace(text); text != ""; text = strings.TrimSpace(text) {
@@ -50,13 +46,13 @@ func Parse(text, language string) (*Selection, error) {
 		}
 	}
 	if len(wanted) == 0 {
-		return nil, ErrNoWords
+		item.Fail("FOER0000", "the search has no word to look for")
 	}
 	all := wanted[0]
 	for _, next := range slices.Concat(wanted[1:], unwanted) {
 		all = &syntax.FTAnd{Left: all, Right: next}
 	}
-	return Compile(all, func(e syntax.Expr) item.Sequence { return item.One(e.(*syntax.Literal).Value) }), nil
+	return Compile(all, func(e syntax.Expr) item.Sequence { return item.One(e.(*syntax.Literal).Value) })
 }
 
 type searchPart struct {
@@ -108,36 +104,31 @@ func (p searchPart) selection(language string) (syntax.Selection, bool) {
 
 // A Ranking keeps the best matches that it is given.
 type Ranking struct {
-	host  Host
 	most  int64 // 0 if all are wanted
 	found []Found
 	floor float64
 }
 
 // NewRanking returns a Ranking of so many matches, or if that is 0 of all.
-func NewRanking(most int64, host Host) *Ranking { return &Ranking{host: host, most: most} }
+func NewRanking(most int64) *Ranking { return &Ranking{most: most} }
 
-// Add takes a match, which must come after all earlier ones in the order that breaks ties.
-func (r *Ranking) Add(found Found) bool {
-	if found.Score <= r.floor {
-		return true
-	}
-	if len(r.found) == cap(r.found) {
-		r.host.Charge(2 * foundSize * int64(len(r.found)))
+// Add takes a node, which is no match if its score is 0.
+func (r *Ranking) Add(found Found) {
+	if found.Score == 0 || found.Score < r.floor {
+		return
 	}
 	r.found = append(r.found, found)
 	if r.most > 0 && int64(len(r.found))/2 >= r.most {
 		r.floor = r.Best()[r.most-1].Score
 	}
-	return true
 }
 
-// Floor returns the score that a match must pass to be kept.
+// Floor returns the score that a match must reach to be kept.
 func (r *Ranking) Floor() float64 { return r.floor }
 
-// Best returns the matches, the best first.
+// Best returns the matches, the best first, and equal ones in document order.
 func (r *Ranking) Best() []Found {
-	slices.SortStableFunc(r.found, func(a, b Found) int { return cmp.Compare(b.Score, a.Score) })
+	slices.SortFunc(r.found, func(a, b Found) int { return cmp.Or(cmp.Compare(b.Score, a.Score), xdm.Compare(a.Node, b.Node)) })
 	if r.most > 0 && int64(len(r.found)) > r.most {
 		r.found = r.found[:r.most]
 	}
