@@ -14,6 +14,9 @@ import (
 type Cache struct {
 	mu      sync.Mutex
 	objects *lru.Cache[address, cached]
+	// afterMiss admits only an object whose page had to be read. While the pool has
+	// the page, fetching an object from it costs less than keeping a copy.
+	afterMiss bool
 }
 
 type address struct {
@@ -46,7 +49,10 @@ func (c *Cursor) fetchCached(key uint64) (head, body []byte, ok bool) {
 	if ok {
 		return object.head, object.body, true
 	}
-	if head, body, ok = c.fetch(key); ok {
+	pages := c.directory.Pages()
+	misses := pages.Misses()
+	head, body, ok = c.fetch(key)
+	if ok && (!c.cache.afterMiss || pages.Misses() > misses) {
 		// A copy, or one small object would keep a whole page alive.
 		both := slices.Concat(head, body)
 		c.cache.mu.Lock()

@@ -1,13 +1,11 @@
 package objstore
 
 import (
-	"bytes"
 	"context"
 	"fmt"
 	"math"
 
 	"github.com/RoaringBitmap/roaring/v2/roaring64"
-	"github.com/vmihailenco/msgpack/v5"
 
 	"github.com/xylemdb/xylem/buffer"
 	"github.com/xylemdb/xylem/internal/base/progress"
@@ -85,17 +83,15 @@ func (c *checker) wasGiven(id ID) bool {
 }
 
 func (c *checker) readObjects() {
-	cursor, text := NewCursor(c.directory, lane, nil), bytes.NewReader(nil)
-	decoder := msgpack.NewDecoder(text)
+	cursor := NewCursor(c.directory, lane, nil)
 	var count int64
 	for next := uint64(0); c.pages.Alive() && cursor.Seek(next, math.MaxUint64); next = cursor.Key() + 1 {
 		id := ID(cursor.Key())
 		head, body, _ := cursor.Fetch(uint64(id))
 		object := stored{head, body}
 		object.blob().VisitPages(c.pages, c.use)
-		text.Reset(object.bytes(c.pages))
-		switch err := decoder.Skip(); {
-		case err != nil || text.Len() > 0:
+		switch {
+		case !isOneValue(object.bytes(c.pages)):
 			c.fault("object %d is not one value of msgpack", id)
 		case !c.wasGiven(id):
 			c.fault("object %d has an ID that was never given", id)

@@ -51,8 +51,14 @@ func (s *sink) encode(value any) (_ []byte, err error) {
 	encoder := msgpack.GetEncoder()
 	defer msgpack.PutEncoder(encoder)
 	encoder.Reset(s)
-	err = encoder.Encode(value)
-	return s.data, err
+	if err := encoder.Encode(value); err != nil {
+		return nil, err
+	}
+	// A type that encodes itself, such as msgpack.RawMessage, may write anything or nothing.
+	if !isOneValue(s.data) {
+		return nil, errors.New("what it wrote is not one value of msgpack")
+	}
+	return s.data, nil
 }
 
 func decode(data []byte, value any) (err error) {

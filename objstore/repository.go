@@ -65,7 +65,7 @@ func CacheSize(bytes int64) Option { return func(c *config) { c.cacheSize = max(
 type Repository struct {
 	pages  *pager.Pager
 	pool   *buffer.Pool
-	cache  atomic.Pointer[Cache]
+	cache  *Cache
 	latest atomic.Pointer[decoded] // spares most transactions the decoding of a root
 	writer atomic.Uint64           // the goroutine that is in an Update, or 0
 }
@@ -90,7 +90,8 @@ func Open(path string, options ...Option) (*Repository, error) {
 	}
 	r := &Repository{pages: pages, pool: buffer.NewPool(c.cacheSize)}
 	pages.OnDelete(r.pool.Drop)
-	r.cache.Store(NewCache(int(min(c.cacheSize/4/maxInline, 1<<20))))
+	r.cache = NewCache(int(min(c.cacheSize/4/maxInline, 1<<20)))
+	r.cache.afterMiss = true
 	if err := r.adopt(c.readOnly); err != nil {
 		return nil, errors.Join(fmt.Errorf("%s: %w", path, err), pages.Discard())
 	}
@@ -160,7 +161,7 @@ func (r *Repository) Close() error {
 		return errNoRepository
 	}
 	defer r.pool.Clear()
-	r.cache.Store(nil)
+	defer r.cache.Clear()
 	return r.pages.Close()
 }
 

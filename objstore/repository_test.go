@@ -13,6 +13,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/vmihailenco/msgpack/v5"
+
 	"github.com/xylemdb/xylem"
 	"github.com/xylemdb/xylem/objstore"
 	"github.com/xylemdb/xylem/pager"
@@ -28,7 +30,7 @@ func TestBadInputChangesNothing(t *testing.T) {
 	wantErr(t, repo.Update(func(tx *objstore.Tx) error {
 		kept = tx
 		id := must(tx.Put("text"))
-		for _, bad := range []any{make(chan int), func() {}, circle} {
+		for _, bad := range []any{make(chan int), func() {}, circle, msgpack.RawMessage{}, msgpack.RawMessage{1, 2}, msgpack.RawMessage{0x92, 1}} {
 			wantErr(t, errOf(tx.Put(bad)), objstore.ErrEncode)
 			wantErr(t, tx.Replace(id, bad), objstore.ErrEncode)
 		}

@@ -31,7 +31,7 @@ type Tx struct {
 const lane = 0
 
 func (r *Repository) reading(state root, pages *buffer.Reader) *Tx {
-	tx := &Tx{state: state, pages: pages, directory: ordmap.Open(pages, state.Map), cache: r.cache.Load()}
+	tx := &Tx{state: state, pages: pages, directory: ordmap.Open(pages, state.Map), cache: r.cache}
 	tx.cursor = NewCursor(tx.directory, lane, tx.cache)
 	return tx
 }

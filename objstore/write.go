@@ -48,7 +48,7 @@ func (c *changes) hasDeleted(id ID) bool {
 func (r *Repository) writing(state root, txn *pager.Txn, out *buffer.Writer) *Tx {
 	editor := ordmap.Edit(out, state.Map, repositoryPageSize)
 	c := &changes{txn: txn, editor: editor, objects: map[ID]stored{}, newest: map[ID]ID{}, paged: state.LastCluster}
-	tx := &Tx{state: state, pages: out.Reader, directory: editor.Map, cache: r.cache.Load(), changes: c}
+	tx := &Tx{state: state, pages: out.Reader, directory: editor.Map, cache: r.cache, changes: c}
 	tx.cursor = NewCursor(tx.directory, lane, tx.cache)
 	return tx
 }
