@@ -115,7 +115,7 @@ func TestTables(t *testing.T) {
 					got, err := run.answer(t.Context(), e.query, xylem.Plan(plan), xylem.MaxMemory(16<<20))
 					if fault, ok := errors.AsType[*xylem.QueryError](err); ok {
 						got = fault.Code()
-						if !strings.Contains(err.Error(), "line 1, column ") {
+						if fault.Line() != 1 || fault.Column() < 1 {
 							t.Errorf("%s: no place in %v", e.place, err)
 						}
 					} else if err != nil {

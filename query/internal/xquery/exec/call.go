@@ -84,6 +84,8 @@ func (c *compiler) tailValue(e *core.Expr) evaluator {
 	switch e.Op {
 	case core.Let, core.If:
 		return c.choice(e, c.tailValue)
+	case core.Dynamic:
+		return c.tailDynamicCall(e)
 	case core.Call:
 		m, code, args := c.m, c.m.function(e.Function), c.values(e.Args)
 		return func(f *frame) value {
@@ -99,7 +101,7 @@ func endsInCall(e *core.Expr) bool {
 	if e.Op == core.Let || e.Op == core.If {
 		return slices.ContainsFunc(e.Args[1:], endsInCall)
 	}
-	return e.Op == core.Call
+	return e.Op == core.Call || e.Op == core.Dynamic
 }
 
 // emitCall has a function send the nodes that it constructs straight to the output.
@@ -119,32 +121,60 @@ func (c *compiler) emitCall(e *core.Expr) action {
 	}
 }
 
-// lambda makes a closure. The variables that it captures are passed as further arguments.
+// A lambda is the code of an inline function. The variables that it captures are passed as further arguments.
+type lambda struct {
+	function
+	m     *machine
+	types []item.SequenceType
+	roles []string
+}
+
+// A closure is a lambda with the values that it captured.
+type closure struct {
+	*lambda
+	captured []value
+	item     item.Function
+}
+
 func (c *compiler) lambda(e *core.Expr) evaluator {
-	m, free, types := c.m, e.Free(), e.Target.Params
-	code := &function{params: slices.Concat(e.Vars, free), body: e.Args[0]}
+	free, types := e.Free(), e.Target.Params
+	code := &lambda{function{params: slices.Concat(e.Vars, free), body: e.Args[0]}, c.m, types, argumentRoles(len(types), e.Name)}
 	var reads []evaluator
 	for _, v := range free {
 		reads = append(reads, c.reference(v))
 	}
-	roles := argumentRoles(len(types), e.Name)
 	return func(f *frame) value {
-		captured := make([]value, len(reads))
+		made := &closure{lambda: code, captured: make([]value, len(reads))}
 		for i, read := range reads {
-			captured[i] = read(f)
+			made.captured[i] = read(f)
 		}
-		return &item.Function{Name: e.Name, Params: types, Result: *e.Target.Result, Call: func(args []item.Sequence) item.Sequence {
-			for i, arg := range args {
-				v := valueOf(arg)
-				if !types[i].IsAny() {
-					v = m.convert(&types[i], v, roles[i])
-				}
-				m.items = append(m.items, v)
-			}
-			m.items = append(m.items, captured...)
-			return m.sequence(m.invoke(code))
-		}}
+		made.item = item.Function{Name: e.Name, Params: types, Result: *e.Target.Result, Call: made.Call, Code: made}
+		return &made.item
 	}
+}
+
+// Call implements [item.Code].
+func (c *closure) Call(args []item.Sequence) item.Sequence {
+	m := c.m
+	for _, arg := range args {
+		m.items = append(m.items, valueOf(arg))
+	}
+	return m.sequence(m.invoke(c.prepare()))
+}
+
+// prepare converts the arguments on top of the stack, adds the captured values, and returns the code to invoke.
+func (c *closure) prepare() *function {
+	m := c.m
+	base := len(m.items) - len(c.types)
+	for i := range c.types {
+		if t := &c.types[i]; !t.IsAny() {
+			m.items[base+i] = m.convert(t, m.items[base+i], c.roles[i])
+		}
+	}
+	for _, v := range c.captured {
+		m.items = append(m.items, v)
+	}
+	return &c.function
 }
 
 func argumentRoles(count int, name item.QName) []string {
@@ -169,25 +199,52 @@ func (m *machine) callee(e *core.Expr, v value) *item.Function {
 }
 
 func (c *compiler) dynamicCall(e *core.Expr) evaluator {
+	m, call := c.m, c.tailDynamicCall(e)
+	return func(f *frame) value {
+		result := call(f)
+		if code := m.tail; code != nil {
+			m.tail = nil
+			return m.invoke(code)
+		}
+		return result
+	}
+}
+
+// tailDynamicCall leaves the call of a closure as the tail call, and makes any other.
+func (c *compiler) tailDynamicCall(e *core.Expr) evaluator {
 	m, target, args := c.m, c.value(e.Args[0]), c.values(e.Args[1:])
 	return func(f *frame) value {
-		v := target(f)
-		base := len(m.args)
-		for _, arg := range args {
-			given := arg(f)
-			if entries, ok := v.(*item.Map); ok && len(args) == 1 && given != nil && given.Type() != 0 {
-				found, _ := entries.Get(given)
-				return valueOf(found)
+		v, base := target(f), len(m.items)
+		m.pushArguments(f, args)
+		m.at = e.Pos
+		switch called := v.(type) {
+		case *item.Function:
+			if own, ok := called.Code.(*closure); ok && own.m == m && len(own.types) == len(args) {
+				m.tail = own.prepare()
+				return nil
 			}
-			m.args = append(m.args, m.sequence(given))
+		case *item.Map, *item.Array:
+			if len(args) == 1 && m.items[base] != nil && m.items[base].Type() != 0 {
+				return valueOf(lookUp(v, m.pop(base)))
+			}
 		}
-		// A chain of partial applications nests calls that have no frames.
-		m.enter(&callLayout)
-		result := m.callee(e, v).Call(m.args[base:])
-		m.leave(&callLayout)
-		m.args = m.args[:base]
-		return valueOf(result)
+		return m.callItem(m.callee(e, v), base)
 	}
+}
+
+// callItem calls a function with the arguments that lie above base.
+func (m *machine) callItem(called *item.Function, base int) value {
+	first := len(m.args)
+	for _, arg := range m.items[base:] {
+		m.args = append(m.args, m.sequence(arg))
+	}
+	m.items = m.items[:base]
+	// A chain of partial applications nests calls that have no frames.
+	m.enter(&callLayout)
+	result := called.Call(m.args[first:])
+	m.leave(&callLayout)
+	m.args = m.args[:first]
+	return valueOf(result)
 }
 
 var callLayout = layout{stack: 2}

@@ -228,6 +228,8 @@ func (c *compiler) test(e *core.Expr) predicate {
 		return func(f *frame) bool { return left(f) || right(f) }
 	case e.Op == core.General:
 		return c.general(e)
+	case e.Op == core.Compare:
+		return c.compareTest(e)
 	case e.Op == core.Same:
 		return c.same(e)
 	case e.Op == core.ContainsText:

@@ -11,6 +11,7 @@ type dictionary struct {
 	rules  item.Rules
 	texts  map[string]int32
 	others map[item.Key]int32
+	near   item.Promotions
 }
 
 // entrySize is about the memory of an entry of a hash table, besides its text.
@@ -32,10 +33,15 @@ func (d *dictionary) plainText(v value) (string, bool) {
 func (d *dictionary) find(v value) (number int32, ok bool) {
 	if text, isText := d.plainText(v); isText {
 		number, ok = d.texts[text]
-	} else {
-		number, ok = d.others[item.KeyOf(v, d.rules)]
+		return number, ok
 	}
-	return number, ok
+	if number, ok = d.others[item.KeyOf(v, d.rules)]; ok {
+		return number, true
+	}
+	if near := d.near.Find(v); near != nil {
+		return d.others[item.KeyOf(near, d.rules)], true
+	}
+	return 0, false
 }
 
 // add numbers a value that d does not have, and says about how much memory that takes.
@@ -48,6 +54,7 @@ func (d *dictionary) add(v value) (number int32, bytes int64) {
 	}
 	number, key := d.len(), item.KeyOf(v, d.rules)
 	d.others[key] = number
+	d.near.Add(v)
 	return number, entrySize + int64(key.Size())
 }
 

@@ -12,120 +12,57 @@ func (c *compiler) rules(e *core.Expr) item.Rules {
 	return item.Rules{Collation: e.Static.Collation, Zone: implicitZone}
 }
 
-// An operands evaluates the two operands of a binary operator. Variables and constants cost it no call.
-type operands struct {
-	left, right evaluator
-	leftAt      int // the register of the left one, or -1
-	constant    value
-}
-
-func (c *compiler) operands(e *core.Expr) *operands {
-	register := func(e *core.Expr) int {
-		if _, lazy := c.lazy[e.Var]; e.Op != core.Ref || lazy {
-			return -1
-		}
-		return c.place(e.Var)
-	}
-	left, right := e.Args[0], e.Args[1]
-	o := &operands{left: c.value(left), right: c.value(right), leftAt: register(left)}
-	if right.Op == core.Const {
-		o.constant = valueOf(right.Value)
-	}
-	return o
-}
-
-func (o *operands) first(f *frame) value {
-	if o.leftAt >= 0 {
-		return f.values[o.leftAt]
-	}
-	return o.left(f)
-}
-
-func (o *operands) second(f *frame) value {
-	if o.constant != nil {
-		return o.constant
-	}
-	return o.right(f)
-}
-
-func (c *compiler) arithmetic(e *core.Expr) evaluator {
-	m, o, op := c.m, c.operands(e), e.Operator
-	return func(f *frame) value {
-		a, b := o.first(f), o.second(f)
-		if x, ok := a.(item.Integer); ok {
-			if y, ok := b.(item.Integer); ok && isSmall(x) && isSmall(y) {
-				switch {
-				case op == item.Add:
-					return x + y
-				case op == item.Subtract:
-					return x - y
-				case op == item.Multiply:
-					return x * y
-				case op == item.Modulo && y != 0:
-					return x % y
-				case op == item.IntegerDivide && y != 0:
-					return x / y
-				}
-			}
-		}
-		m.at = e.Pos
-		if a == nil || b == nil {
-			return nil
-		}
-		return item.Arithmetic(op, single(a, "an operand of arithmetic"), single(b, "an operand of arithmetic"), implicitZone)
-	}
-}
-
-// isSmall reports whether no operation on two such integers overflows.
-func isSmall(n item.Integer) bool { return item.Integer(int32(n)) == n }
-
-func (c *compiler) sign(e *core.Expr) evaluator {
-	m, operand, apply := c.m, c.value(e.Args[0]), item.Plus
-	if e.Op == core.Negate {
-		apply = item.Negate
-	}
-	return func(f *frame) value {
-		v := operand(f)
-		if v == nil {
-			return nil
-		}
-		m.at = e.Pos
-		return apply(single(v, "the operand of a sign"))
-	}
-}
-
 // comparison compiles a comparison of values or of nodes.
 func (c *compiler) comparison(e *core.Expr) evaluator {
-	m, o, op := c.m, c.operands(e), e.Comparison
-	if e.Op == core.Is {
+	if e.Op == core.Compare {
+		compare := c.compare(e)
 		return func(f *frame) value {
-			a, b := o.first(f), o.second(f)
-			if a == nil || b == nil {
-				return nil
+			if holds, ok := compare(f); ok {
+				return item.Boolean(holds)
 			}
-			return item.Boolean(op.Holds(item.CompareNodes(a.(*item.Node), b.(*item.Node))))
+			return nil
 		}
 	}
-	rules, role := c.rules(e), "an operand of "+op.String()
+	left, right := c.value(e.Args[0]), c.value(e.Args[1])
 	return func(f *frame) value {
-		a, b := o.first(f), o.second(f)
-		if x, ok := a.(item.Integer); ok {
-			if y, ok := b.(item.Integer); ok {
-				return item.Boolean(op.Holds(cmp.Compare(x, y)))
-			}
-		}
-		m.at = e.Pos
+		a, b := left(f), right(f)
 		if a == nil || b == nil {
 			return nil
 		}
-		return item.Boolean(item.CompareValues(op, single(a, role), single(b, role), rules))
+		return item.Boolean(e.Comparison.Holds(item.CompareNodes(a.(*item.Node), b.(*item.Node))))
+	}
+}
+
+// compare compiles a value comparison. It neither holds nor is ok if an operand is empty.
+func (c *compiler) compare(e *core.Expr) func(*frame) (holds, ok bool) {
+	m, op, left, right := c.m, e.Comparison, c.unboxed(e.Args[0]), c.unboxed(e.Args[1])
+	rules, role := c.rules(e), "an operand of "+op.String()
+	return func(f *frame) (bool, bool) {
+		a, b := left(f), right(f)
+		if a.of != 0 && b.of != 0 {
+			return compareNumbers(op, a, b), true
+		}
+		x, y := a.box(), b.box()
+		if x == nil || y == nil {
+			return false, false
+		}
+		m.at = e.Pos
+		return item.CompareValues(op, single(x, role), single(y, role), rules), true
+	}
+}
+
+func (c *compiler) compareTest(e *core.Expr) predicate {
+	compare := c.compare(e)
+	return func(f *frame) bool {
+		holds, _ := compare(f)
+		return holds
 	}
 }
 
 func (c *compiler) same(e *core.Expr) predicate {
-	o, rules := c.operands(e), c.rules(e)
+	left, right, rules := c.value(e.Args[0]), c.value(e.Args[1]), c.rules(e)
 	return func(f *frame) bool {
-		a, b := o.first(f), o.second(f)
+		a, b := left(f), right(f)
 		if a == nil || b == nil {
 			return a == nil && b == nil
 		}
@@ -146,10 +83,12 @@ type comparer struct {
 func (c *compiler) general(e *core.Expr) predicate {
 	left, right := e.Args[0], e.Args[1]
 	k := &comparer{m: c.m, e: e, op: e.Comparison, rules: c.rules(e)}
-	if _, ok := untypedPath(left); !ok && (left.Single() || !streams(left)) {
+	if bounded := unatomized(right); bounded.Op == core.Range {
+		return k.bounds(c.value(left), c.value(bounded.Args[0]), c.value(bounded.Args[1]))
+	}
+	if _, ok := untypedPath(left); !ok && (left.Single() || !streams(unatomized(left))) {
 		if _, ok := untypedPath(right); !ok {
-			o := c.operands(e)
-			return func(f *frame) bool { return k.values(o.first(f), o.second(f)) }
+			return k.whole(c.unboxed(left), c.unboxed(right))
 		}
 		left, right, k.op = right, left, k.op.Flip()
 	}
@@ -164,6 +103,47 @@ func (c *compiler) general(e *core.Expr) predicate {
 		f.values[at] = operand(f)
 		return !run(f)
 	}
+}
+
+func unatomized(e *core.Expr) *core.Expr {
+	if e.Op == core.Atomize {
+		return e.Args[0]
+	}
+	return e
+}
+
+func (k *comparer) whole(left, right calculator) predicate {
+	return func(f *frame) bool {
+		a, b := left(f), right(f)
+		if a.of != 0 && b.of != 0 {
+			return compareNumbers(k.op, a, b)
+		}
+		return k.values(a.box(), b.box())
+	}
+}
+
+// bounds compares with a range, of which it needs only the ends.
+func (k *comparer) bounds(left, from, to evaluator) predicate {
+	return func(f *frame) bool {
+		v, low, high := left(f), from(f), to(f)
+		if low == nil || high == nil || item.CompareValues(item.Gt, low, high, k.rules) {
+			return false
+		}
+		return k.some(v, func(it item.Item) bool { return k.inRange(it, low, high) })
+	}
+}
+
+// inRange reports whether the comparison holds between x and some integer from low to high.
+func (k *comparer) inRange(x, low, high item.Item) bool {
+	switch k.op {
+	case item.Eq:
+		return k.pair(item.Ge, x, low) && k.pair(item.Le, x, high) && !item.TruthOf(item.Arithmetic(item.Modulo, x, item.Integer(1), 0))
+	case item.Ne:
+		return k.pair(item.Ne, x, low) || k.pair(item.Ne, x, high)
+	case item.Lt, item.Le:
+		return k.pair(k.op, x, high)
+	}
+	return k.pair(k.op, x, low)
 }
 
 func (k *comparer) untyped(h *hit, operand value) bool {
@@ -193,25 +173,26 @@ func (k *comparer) values(a, b value) bool {
 	case nil:
 		return false
 	case item.Integer:
-		switch y := b.(type) {
-		case item.Integer:
+		if y, ok := b.(item.Integer); ok {
 			return k.op.Holds(cmp.Compare(x, y))
-		case *span:
-			if k.op == item.Eq {
-				return y.first <= int64(x) && int64(x) <= y.first+y.size-1
-			}
 		}
 	case *list, *span:
 		return k.some(a, func(it item.Item) bool { return k.values(it, b) })
 	}
-	switch b.(type) {
+	switch y := b.(type) {
 	case nil:
 		return false
-	case *list, *span:
+	case *span:
+		return k.inRange(a, item.Integer(y.first), item.Integer(y.first+y.size-1))
+	case *list:
 		return k.some(b, func(it item.Item) bool { return k.values(a, it) })
 	}
+	return k.pair(k.op, a, b)
+}
+
+func (k *comparer) pair(op item.Comparison, a, b item.Item) bool {
 	k.m.at = k.e.Pos
-	return item.CompareGeneral(k.op, a, b, k.rules, k.e.Static.Namespaces)
+	return item.CompareGeneral(op, a, b, k.rules, k.e.Static.Namespaces)
 }
 
 func (k *comparer) some(v value, test func(item.Item) bool) bool {

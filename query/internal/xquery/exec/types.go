@@ -45,8 +45,15 @@ func (m *machine) convert(t *item.SequenceType, v value, role string) value {
 
 func (c *compiler) convert(e *core.Expr) evaluator {
 	m, input := c.m, c.atomsAs(e.Args[0], e.Target.Atomic)
+	wanted := e.Target.Atomic
+	if e.Target.Kind != item.AtomicKind || e.Target.Occurs == item.Zero {
+		wanted = item.TypeError // which no value has
+	}
 	return func(f *frame) value {
 		v := input(f)
+		if v != nil && v.Type() == wanted {
+			return v
+		}
 		m.at = e.Pos
 		return m.convert(e.Target, v, e.Text)
 	}

@@ -1,6 +1,7 @@
 package fn
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -49,7 +50,7 @@ func nodeFunctions() []def {
 			if n.Kind != xdm.Document {
 				return nil
 			}
-			return optionalURI(n.Tree.DocumentURI)
+			return optionalURI(cmp.Or(n.Tree.DocumentURI, storedName(n)))
 		})},
 		{signature: "document-name(node()?) string", flags: OnItem, scalar: func(_ *Context, args []item.Item) item.Item {
 			if n, ok := args[0].(*item.Node); ok {
@@ -115,12 +116,20 @@ func inherited(n *item.Node, local string) func(yield func(string) bool) {
 	}
 }
 
+// storedName returns the name that fn:doc knows the document of n by, if that is one that the query runs on.
+func storedName(n *item.Node) string {
+	if n.Tree.Order != 0 {
+		return ""
+	}
+	return n.Tree.DocumentName(n.Node)
+}
+
 // BaseURI returns the base URI of a node, or "" if it has none.
 func BaseURI(n *item.Node) string {
 	if _, hasParent := n.Tree.Parent(n.Node); n.Kind == xdm.Namespace || !hasParent && !n.IsParent() {
 		return ""
 	}
-	base := n.Tree.BaseURI
+	base := cmp.Or(n.Tree.BaseURI, storedName(n))
 	for _, ref := range slices.Backward(slices.Collect(inherited(n, "base"))) {
 		resolved, ok := ResolveURI(ref, base)
 		if !ok {

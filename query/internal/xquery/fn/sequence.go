@@ -91,24 +91,16 @@ func Window(start, length item.Item, size int64) (from, to int64) {
 
 func distinctValues(c *Context, args []item.Sequence) item.Sequence {
 	rules := c.rulesAt(args, 1)
-	hasFloats := slices.ContainsFunc(args[0], func(it item.Item) bool { return it.Type() == item.TypeFloat })
-	// An exact number equals the xs:float that it rounds to, which has another key.
-	rounded := map[item.Item]item.Type{} // to the type of a kept value that rounds to it
+	var near item.Promotions
 	seen := map[item.Key]struct{}{}
 	var distinct item.Sequence
 	for i, value := range args[0] {
 		c.pollAt(i)
 		key := item.KeyOf(value, rules)
-		if _, ok := seen[key]; ok {
+		if _, ok := seen[key]; ok || near.Find(value) != nil {
 			continue
 		}
-		if t := value.Type(); hasFloats && t.IsNumeric() && t != item.TypeDouble {
-			float := item.Cast(value, item.TypeFloat, nil)
-			if other, ok := rounded[float]; ok && (other == item.TypeFloat || t == item.TypeFloat) {
-				continue
-			}
-			rounded[float] = t
-		}
+		near.Add(value)
 		seen[key] = struct{}{}
 		distinct = append(distinct, value)
 	}

@@ -25,7 +25,7 @@ func (op Operator) String() string { return [...]string{"+", "-", "*", "div", "i
 func Arithmetic(op Operator, a, b Item, zone int) Item {
 	if x, ok := a.(Integer); ok {
 		if y, ok := b.(Integer); ok {
-			if n, ok := smallArithmetic(op, int64(x), int64(y)); ok {
+			if n, ok := SmallArithmetic(op, int64(x), int64(y)); ok {
 				return Integer(n)
 			}
 		}
@@ -54,8 +54,8 @@ func operand(v Item) Item {
 	return v
 }
 
-// smallArithmetic fails unless the result is an integer that fits.
-func smallArithmetic(op Operator, x, y int64) (int64, bool) {
+// SmallArithmetic fails unless the result is an integer that fits.
+func SmallArithmetic(op Operator, x, y int64) (int64, bool) {
 	switch {
 	case op == Add:
 		return add64(x, y)

@@ -204,7 +204,7 @@ type scanner struct {
 }
 
 func (s *scanner) require(ok bool, code string) {
-	if !ok && s.fault == "" {
+	if !ok && (s.fault == "" || code == invalid) { // what is malformed is not too large
 		s.fault = code
 	}
 }

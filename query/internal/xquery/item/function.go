@@ -8,6 +8,14 @@ type Function struct {
 	// Call converts the arguments to Params itself. It neither keeps nor changes
 	// the slice args, which the caller may use again.
 	Call func(args []Sequence) Sequence
+	// Code, unless nil, lets the evaluator that made the function call it without sequences.
+	Code Code
+}
+
+// Code is an evaluator's own form of a function.
+type Code interface {
+	// Call is that of the [Function].
+	Call(args []Sequence) Sequence
 }
 
 // Type implements [Item].

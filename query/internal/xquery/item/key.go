@@ -21,6 +21,7 @@ func (k Key) Size() int { return len(k.text) }
 // No key can follow eq where it rounds an operand, as it is then not transitive.
 // So an xs:float equals only the numbers that it would equal as an xs:double, and
 // an exact number equals a double only if it is the double's value or its shortest form.
+// [Promotions] finds the others.
 func KeyOf(a Item, r Rules) Key {
 	switch v := a.(type) {
 	case nil:

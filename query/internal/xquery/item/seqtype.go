@@ -64,7 +64,7 @@ func AtomicType(t Type, occurs Occurs) SequenceType {
 }
 
 // IsAny reports whether t is item()*, which every sequence matches.
-func (t SequenceType) IsAny() bool { return t.Kind == AnyKind && t.Occurs == ZeroOrMore }
+func (t *SequenceType) IsAny() bool { return t.Kind == AnyKind && t.Occurs == ZeroOrMore }
 
 func (t SequenceType) String() string {
 	if t.Occurs == Zero {

@@ -68,7 +68,11 @@ func (p *parser) namedPrimary(name rawName) Expr {
 	case p.has("("):
 		return &Call{pos, p.functionName(name), p.arguments(), p.scope}
 	case p.eat("#"):
-		return &FunctionRef{pos, p.functionName(name), int(min(item.ToInt(p.integer()), math.MaxInt32)), p.scope}
+		arity := item.ToInt(p.integer())
+		if arity >= math.MaxInt32 {
+			p.refuse(pos, "FOAR0002", "no function takes so many arguments")
+		}
+		return &FunctionRef{pos, p.functionName(name), int(arity), p.scope}
 	case p.has("{") && (word == "ordered" || word == "unordered"):
 		return p.enclosed()
 	case p.has("{") && word == "array":

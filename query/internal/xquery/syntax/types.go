@@ -51,9 +51,7 @@ func (p *parser) itemType() item.SequenceType {
 		p.expect(")")
 	case p.sees("%") || p.sees("function", "("):
 		t.Kind = item.FunctionKind
-		if pos := p.next(); len(p.annotations()) > 0 {
-			p.refuse(pos, "XQST0045", "a function type is neither public nor private")
-		}
+		p.annotations()
 		p.expect("function")
 		if !p.take("(", "*", ")") {
 			p.list("(", ")", func() { t.Params = append(t.Params, p.sequenceType()) })
