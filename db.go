@@ -21,6 +21,7 @@ type DB struct {
 	pristine atomic.Bool
 	// writer is the goroutine that is in a write transaction, or 0.
 	writer atomic.Uint64
+	relay  relay
 }
 
 // Open opens the store in the folder at path, and makes one if the folder is absent or empty.
@@ -32,7 +33,7 @@ func Open(path string, options ...Option) (*DB, error) {
 	c := config{cacheSize: DefaultCacheSize}
 	for _, o := range options {
 		if supplier, ok := o.(store.Supplier); ok {
-			return &DB{store: supplier.Store()}, nil
+			return &DB{store: supplier.Store(), relay: newRelay()}, nil
 		}
 		if o != nil {
 			o.applyTo(&c)
@@ -46,7 +47,7 @@ func Open(path string, options ...Option) (*DB, error) {
 	if err != nil {
 		return nil, err
 	}
-	db := &DB{readOnly: c.readOnly}
+	db := &DB{readOnly: c.readOnly, relay: newRelay()}
 	if db.store, err = store.Open(pages, store.Config{Settings: settings, CacheSize: c.cacheSize, ObjectCache: objectCache, Helpers: c.helpers()}); err == nil {
 		err = db.adopt(&c)
 	}

@@ -1,6 +1,7 @@
 package xylem
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"errors"
@@ -132,17 +133,31 @@ func (l Links) DanglingRefs() int64 { return l.counts.DanglingRefs }
 // Estimated reports whether there were so many links that the counts come from a sample.
 func (l Links) Estimated() bool { return l.counts.Estimated }
 
-// Load is [Tx.Load] in a transaction of its own. Loads that run at once share their
-// syncs. Many small documents load faster still in one [DB.Update].
+// Load is [Tx.Load] and a commit. Small loads that run at once share one commit, in which
+// each stands or falls alone. Many small documents load faster still in one [DB.Update].
 //
 // It waits for the first MiB of r before it starts, so a small upload that stalls holds
 // up no other writer. It returns when ctx ends, even if a call of r.Read has yet to.
 func (db *DB) Load(ctx context.Context, name string, r io.Reader, options ...LoadOption) error {
 	// What is sure to be refused waits for nothing.
 	if db.usable(ctx) == nil && r != nil && checkName(name) == nil && !db.readOnly && !db.closed.Load() {
-		r = input.Await(ctx, r, smallInput)
+		var text []byte
+		text, r = input.Await(ctx, r, smallInput)
+		if o := gatherLoadOptions(options); o.canShare(text) {
+			return db.share(ctx, func(tx *Tx) error {
+				_, err := tx.load(ctx, name, bytes.NewReader(text), o)
+				return err
+			})
+		}
 	}
 	return db.UpdateContext(ctx, func(tx *Tx) error { return tx.Load(ctx, name, r, options...) })
+}
+
+// canShare reports whether loading text is quick, calls none of the caller's code, and can be done again.
+func (o *loadOptions) canShare(text []byte) bool {
+	const maxShared = 64 << 10
+	plain := len(text) <= maxShared && bytes.HasPrefix(bytes.TrimLeft(text, "\ufeff \t\r\n"), []byte("<"))
+	return plain && o.parser.FS == nil && o.parser.DTD == nil && o.parser.Warn == nil && o.keepGoing == nil && !o.parser.Many
 }
 
 // Load stores the XML that r holds, plain or compressed by gzip, bzip2, xz or zstd,

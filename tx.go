@@ -87,13 +87,19 @@ func (db *DB) UpdateContext(ctx context.Context, write func(*Tx) error) error {
 // exclusively runs a write, unless this goroutine is in one already. The write
 // calls entered once it has the store's only transaction.
 func (db *DB) exclusively(write func(entered func()) error) error {
-	self := goroutine.ID()
-	if self != 0 && db.writer.Load() == self {
+	if db.isWriting() {
 		return ErrNestedUpdate
 	}
 	db.pristine.Store(false)
+	self := goroutine.ID()
 	defer db.writer.CompareAndSwap(self, 0)
 	return write(func() { db.writer.Store(self) })
+}
+
+// isWriting reports whether this goroutine is in a write transaction.
+func (db *DB) isWriting() bool {
+	writer := db.writer.Load()
+	return writer != 0 && writer == goroutine.ID()
 }
 
 func (tx *Tx) end() {

@@ -25,7 +25,9 @@ type Rewrite struct {
 	Path Path
 	// Old has no nodes if no chunk is replaced.
 	Old Chunk
-	// Starts has that of each node, and Places its index in Old, or -1 if it is new.
+	// Joined, unless it has no nodes, is the chunk after Old, which is replaced too.
+	Joined Chunk
+	// Starts has that of each node, and Places its index in Old and then Joined, or -1 if it is new.
 	Starts []pid.Anchor
 	Places []int
 	// Sizes has the number of nodes in each new chunk.

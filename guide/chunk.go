@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"math"
 	"math/bits"
+	"slices"
 	"sync"
 
 	"github.com/RoaringBitmap/roaring/v2"
@@ -61,6 +62,7 @@ func entryOf(node pid.Range, mixed bool) entry {
 }
 
 func (c *chunk) appendEntries(dst []entry) []entry {
+	dst = slices.Grow(dst, len(c.nodes))
 	mixed := c.mixed
 	for _, node := range c.nodes {
 		isMixed := len(mixed) > 0 && mixed[0] == node

@@ -162,21 +162,75 @@ func (e *Editor) chunkFrom(c *ordmap.Cursor, p Path, anchor pid.Anchor) (Chunk, 
 	return refAt(e.directory.Map, c, c.Ceil(extentKey(p, anchor)), p)
 }
 
-// extend adds nodes after all others, refilling the last chunk if it is small.
-// A load that has spilled refills only inline ones, or each spill would rewrite them all.
+// A few new nodes are not worth rewriting a large chunk for. They start a small one,
+// and chunks are joined as they come near in size. With nodes that come one by one:
+//
+//	[1024] [80] [16]  →  [1024] [80] [16] [1]  →  …  →  [1024] [80] [16] [16]  →  [1024] [112]
+const (
+	smallChunk = 16
+	joinRatio  = 4
+)
+
+// extend adds nodes after all others. A load that has spilled refills only inline
+// chunks, or each spill would rewrite them all.
 func (e *Editor) extend(p Path, adds []entry) {
-	if len(adds) > 0 && e.next.Count(p) > 0 {
-		c := e.directory.Cursor()
-		ref, ok := refAt(e.directory.Map, &c, c.Floor(extentKey(p, math.MaxUint64)), p)
-		if ok && ref.count+len(adds) <= e.capacity && (!e.spilled || ref.inline != nil) {
-			e.rewrite(p, &ref, adds, nil)
-			return
-		}
+	if len(adds) == 0 {
+		return
 	}
-	if len(adds) > 0 {
+	last, extended := e.chunkUpTo(p, math.MaxUint64)
+	refill := extended && last.count+len(adds) <= e.capacity
+	if e.spilled {
+		refill = refill && last.inline != nil
+	} else {
+		refill = refill && (last.count < smallChunk || last.count <= joinRatio*len(adds))
+	}
+	count := len(adds)
+	if refill {
+		count += last.count
+		e.rewrite(p, &last, adds, nil)
+	} else {
 		e.stored = e.stored[:0]
 		e.store(p, &Chunk{}, e.merge(adds, nil))
 	}
+	for joining := extended && !e.spilled && count >= smallChunk; joining; {
+		joining = e.joinLast(p)
+	}
+}
+
+// chunkUpTo returns the last chunk of p whose nodes all start at or before anchor.
+func (e *Editor) chunkUpTo(p Path, anchor pid.Anchor) (Chunk, bool) {
+	if e.next.Count(p) == 0 {
+		return Chunk{}, false
+	}
+	c := e.directory.Cursor()
+	return refAt(e.directory.Map, &c, c.Floor(extentKey(p, anchor)), p)
+}
+
+// joinLast makes one of the last two chunks of p, if they are near in size and fit.
+func (e *Editor) joinLast(p Path) bool {
+	last, _ := e.chunkUpTo(p, math.MaxUint64)
+	before, ok := e.chunkUpTo(p, last.last-1)
+	if !ok || before.count > joinRatio*last.count || before.count+last.count > e.capacity || last.last-before.first > math.MaxUint32 {
+		return false
+	}
+	pages := e.directory.Pages()
+	e.stored = last.load(pages).appendEntries(before.load(pages).appendEntries(e.stored[:0]))
+	e.unlist(p, &before)
+	e.unlist(p, &last)
+	if last.page != 0 {
+		e.directory.Writer().Free(last.page)
+	}
+	e.change.Joined = last
+	e.store(p, &before, e.merge(nil, nil))
+	e.change.Joined = Chunk{}
+	return pages.Err() == nil
+}
+
+// unlist takes a chunk out of the extent of p.
+func (e *Editor) unlist(p Path, c *Chunk) {
+	e.directory.Delete(extentKey(p, c.last))
+	e.next.tallies[p].nodes -= int64(c.count)
+	e.next.tallies[p].mixed -= int64(c.mixed)
 }
 
 func (e *Editor) rewrite(p Path, ref *Chunk, adds []entry, removals []pid.Range) {
@@ -184,15 +238,14 @@ func (e *Editor) rewrite(p Path, ref *Chunk, adds []entry, removals []pid.Range)
 	if len(removals) == 0 || !removals[0].Holds(ref.first) || !removals[0].Holds(ref.last) {
 		e.stored = ref.load(e.directory.Pages()).appendEntries(e.stored)
 	}
-	e.directory.Delete(extentKey(p, ref.last))
-	e.next.tallies[p].nodes -= int64(ref.count)
-	e.next.tallies[p].mixed -= int64(ref.mixed)
+	e.unlist(p, ref)
 	e.store(p, ref, e.merge(adds, removals))
 }
 
 // merge returns the stored entries with adds and without removals, and notes where each comes from.
 func (e *Editor) merge(adds []entry, removals []pid.Range) []entry {
-	merged, places := e.merged[:0], e.change.Places[:0]
+	most := len(e.stored) + len(adds)
+	merged, places := slices.Grow(e.merged[:0], most), slices.Grow(e.change.Places[:0], most)
 	for place, old := range e.stored {
 		for len(removals) > 0 && removals[0].End() < old.start {
 			removals = removals[1:]
@@ -216,7 +269,7 @@ func (e *Editor) store(p Path, old *Chunk, entries []entry) {
 	e.next.tallies[p].nodes += int64(len(entries))
 	e.next.tallies[p].mixed += int64(countMixed(entries))
 	// Where only values have changed, nodes have given way to their like.
-	same := len(entries) > 0 && slices.Equal(entries, e.stored)
+	same := len(entries) > 0 && len(entries) == old.count && slices.Equal(entries, e.stored)
 	if old.page != 0 && !same {
 		e.directory.Writer().Free(old.page)
 	}
@@ -247,7 +300,7 @@ func (e *Editor) annexes(entries []entry) [][]byte {
 	if e.annex == nil {
 		return nil
 	}
-	e.change.Starts = e.change.Starts[:0]
+	e.change.Starts = slices.Grow(e.change.Starts[:0], len(entries))
 	for _, n := range entries {
 		e.change.Starts = append(e.change.Starts, n.start)
 	}

@@ -39,8 +39,15 @@ type Txn struct {
 }
 
 // Begin starts a transaction, after waiting for the running one. All its work honours ctx.
-func (s *Store) Begin(ctx context.Context) (*Txn, error) {
-	txn, err := s.Pager.Begin(ctx)
+func (s *Store) Begin(ctx context.Context) (*Txn, error) { return s.begin(ctx, ctx) }
+
+// BeginDetached is [Store.Begin] with a context that bounds only the wait.
+func (s *Store) BeginDetached(wait context.Context) (*Txn, error) {
+	return s.begin(wait, context.Background())
+}
+
+func (s *Store) begin(wait, ctx context.Context) (*Txn, error) {
+	txn, err := s.Pager.Begin(wait)
 	if err != nil {
 		return nil, err
 	}
@@ -178,6 +185,10 @@ func (t *Txn) Scatter(share float64, seed uint64) error {
 // Commit makes the transaction's state the store's, durably. It ends the transaction in any case.
 func (t *Txn) Commit() error {
 	defer t.Abort()
+	if t.parser != nil {
+		parsers.Put(t.parser)
+		t.parser = nil
+	}
 	if err := t.settle(); err != nil {
 		return err
 	}

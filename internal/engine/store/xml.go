@@ -5,10 +5,14 @@ import (
 	"io"
 	"slices"
 	"strconv"
+	"sync"
 
 	"github.com/xylemdb/xylem/internal/layout/catalog"
 	"github.com/xylemdb/xylem/internal/xml/xmlparse"
 )
+
+// parsers spares a small transaction the clearing of a parser's large buffers.
+var parsers = sync.Pool{New: func() any { return xmlparse.New() }}
 
 // LoadXML is [Txn.Load] from XML text. It sets the table of names in options.
 func (t *Txn) LoadXML(name string, r io.Reader, options xmlparse.Options, replace bool) (Links, error) {
@@ -41,7 +45,7 @@ func (b *Batch) LoadXML(name string, r io.Reader, options xmlparse.Options) (err
 		return err
 	}
 	if t.parser == nil {
-		t.parser = xmlparse.New()
+		t.parser = parsers.Get().(*xmlparse.Parser)
 	}
 	source := &parsed{Parser: t.parser, text: countingReader{Reader: r}, many: options.Many}
 	t.parser.Reset(&source.text, options)

@@ -3,6 +3,7 @@ package column
 import (
 	"encoding/binary"
 	"math"
+	"slices"
 
 	"github.com/xylemdb/xylem/buffer"
 	"github.com/xylemdb/xylem/guide"
@@ -157,10 +158,14 @@ func (e *Editor) annex(r *guide.Rewrite) [][]byte {
 			return make([][]byte, len(r.Sizes))
 		}
 	}
+	joined := e.takeJoined(r)
+	e.cells = slices.Grow(e.cells, len(r.Places))
 	for i, was := range r.Places {
 		switch {
 		case was < 0:
 			e.cells = append(e.cells, q.take(r.Starts[i], &taken))
+		case was >= r.Old.Count():
+			e.cells = append(e.cells, joined.cell(was-r.Old.Count()))
 		case old.page != 0:
 			e.cells = append(e.cells, e.old[was])
 		default:
@@ -174,9 +179,28 @@ func (e *Editor) annex(r *guide.Rewrite) [][]byte {
 	return e.annexes
 }
 
+// takeJoined returns the values of the chunk that is joined to the old one, and frees its page.
+func (e *Editor) takeJoined(r *guide.Rewrite) *Values {
+	if r.Joined.Count() == 0 {
+		return nil
+	}
+	if page := annexOf(e.pages.Reader, r.Path, &r.Joined).page; page != 0 {
+		e.pages.Free(page)
+	}
+	return valuesOf(e.pages.Reader, r.Path, &r.Joined)
+}
+
+// cell returns the cell of a node that leaves this chunk.
+func (v *Values) cell(node int) cell {
+	if node >= len(v.Codes) || v.Codes[node] == Absent {
+		return cell{kind: absentPiece}
+	}
+	return cell{kind: valuePiece, at: v.Place(node), value: v.Bytes(v.Codes[node])}
+}
+
 // patch keeps the old page, if that takes only a short patch.
 func (e *Editor) patch(r *guide.Rewrite, old *annex) bool {
-	if old.page == 0 || len(r.Sizes) != 1 || len(e.cells) < handful {
+	if old.page == 0 || len(r.Sizes) != 1 || len(e.cells) < handful || r.Joined.Count() > 0 {
 		return false
 	}
 	e.block = appendPatch(e.block[:0], e.cells, maxPatch)

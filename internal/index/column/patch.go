@@ -28,6 +28,7 @@ type cell struct {
 
 // appendCells appends the cells of a chunk of count nodes that has this patch, which may be empty.
 func appendCells(cells []cell, patch []byte, count int) ([]cell, error) {
+	cells = slices.Grow(cells, count)
 	if len(patch) == 0 {
 		for i := range count {
 			cells = append(cells, cell{kind: fromPage, at: i})

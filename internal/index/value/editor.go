@@ -56,8 +56,7 @@ func (e *Editor) writeRun() {
 	if e.first == 0 {
 		return
 	}
-	e.sorter.rotate()
-	e.sorter.busy.Wait()
+	e.sorter.finish()
 	spooled := &e.sorter.batches
 	from, bytes := len(e.state.Runs), spooled.bytes
 	for from > 0 && e.state.Runs[from-1].Bytes <= 2*bytes {

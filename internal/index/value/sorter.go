@@ -2,6 +2,8 @@ package value
 
 import (
 	"bytes"
+	"cmp"
+	"slices"
 	"sync"
 
 	"github.com/xylemdb/xylem/guide"
@@ -27,7 +29,8 @@ type recentValue struct {
 	bytes [27]byte
 }
 
-const recentValues = 16 << 10
+// The table starts small, as most commits have few postings.
+const fewValues, recentValues = 128, 16 << 10
 
 // A sorter turns postings in document order into sorted batches.
 type sorter struct {
@@ -40,11 +43,11 @@ type sorter struct {
 
 // add takes a posting. A nil value is never the same as another.
 func (s *sorter) add(key Key, path guide.Path, anchor pid.Anchor, value []byte) {
-	if s.recent == nil {
-		s.recent = make([]recentValue, recentValues)
+	if s.recent == nil || len(s.recent) == fewValues && len(s.filling) >= fewValues {
+		s.growRecent()
 	}
 	tag := uint32(path) << 1
-	switch recent := &s.recent[key%recentValues]; {
+	switch recent := &s.recent[key&Key(len(s.recent)-1)]; {
 	case len(value) == 0 || len(value) > len(recent.bytes):
 		if recent.key == key {
 			recent.size = 0
@@ -56,21 +59,47 @@ func (s *sorter) add(key Key, path guide.Path, anchor pid.Anchor, value []byte) 
 	}
 	if len(s.filling) == cap(s.filling) {
 		// Growing by few large steps wastes less than append would.
-		s.filling = append(make([]item, 0, min(max(64, 64*len(s.filling)), s.limit)), s.filling...)
+		s.filling = append(make([]item, 0, min(max(fewValues, 32*len(s.filling)), s.limit)), s.filling...)
 	}
 	s.filling = append(s.filling, item{key, tag, anchor})
+}
+
+func (s *sorter) growRecent() {
+	if s.recent == nil {
+		s.recent = make([]recentValue, fewValues)
+		return
+	}
+	few := s.recent
+	s.recent = make([]recentValue, recentValues)
+	for _, recent := range few {
+		if recent.size > 0 {
+			s.recent[recent.key%recentValues] = recent
+		}
+	}
 }
 
 // rotate hands the batch to a goroutine, after the one before is done.
 func (s *sorter) rotate() {
 	s.busy.Wait()
 	s.filling, s.sorting = s.sorting[:0], s.filling
-	s.busy.Go(func() {
-		if len(s.scratch) < len(s.sorting) {
-			s.scratch = make([]item, len(s.sorting))
-		}
-		s.batches.add(func(dst []byte) []byte { return appendBatch(dst, sortByKey(s.sorting, s.scratch)) })
-	})
+	s.busy.Go(func() { s.spool(s.sorting) })
+}
+
+// finish spools the last batch, and waits for all.
+func (s *sorter) finish() {
+	s.busy.Wait()
+	s.spool(s.filling)
+	s.filling = s.filling[:0]
+}
+
+func (s *sorter) spool(items []item) {
+	if len(items) <= fewValues {
+		slices.SortStableFunc(items, func(a, b item) int { return cmp.Compare(a.key, b.key) })
+	} else {
+		s.scratch = slices.Grow(s.scratch[:0], len(items))
+		items = sortByKey(items, s.scratch)
+	}
+	s.batches.add(func(dst []byte) []byte { return appendBatch(dst, items) })
 }
 
 // sortByKey is a stable radix sort, so the postings of a key stay in document order.

@@ -56,17 +56,29 @@ func (r *interruptible) fill(buf []byte) {
 	got.n, got.err = r.reader.Read(buf)
 }
 
-// Await waits until r has ended or given size bytes, and returns a reader of all of r
-// that is [Interruptible]. A failure is left for that reader to report. A file, or text
-// in memory, keeps nobody waiting and is returned as it is.
-func Await(ctx context.Context, r io.Reader, size int64) io.Reader {
-	if _, inMemory := r.(*bytes.Buffer); inMemory || seekable(r, 0) != nil {
-		return r
+// Await waits until r has ended or given size bytes. It returns all that r holds if that is
+// less, and in any case a reader of it all, which is [Interruptible] and reports any failure.
+// A file or a text in memory keeps nobody waiting, so a large one is returned as it is.
+func Await(ctx context.Context, r io.Reader, size int64) (text []byte, all io.Reader) {
+	length := int64(-1)
+	if buffer, ok := r.(*bytes.Buffer); ok {
+		length = int64(buffer.Len())
+	} else if file := seekable(r, 0); file != nil {
+		length = file.Size()
 	}
-	r = Interruptible(ctx, r)
-	start := new(bytes.Buffer)
-	if _, err := io.CopyN(start, r, size); err != nil {
-		r = failing{err}
+	switch {
+	case length >= size:
+		return nil, r
+	case length < 0:
+		r = Interruptible(ctx, r)
 	}
-	return io.MultiReader(start, r)
+	start := bytes.NewBuffer(make([]byte, 0, length+bytes.MinRead+1))
+	switch _, err := io.CopyN(start, r, size); err { //nolint:errorlint // A wrapped EOF is a failure.
+	case io.EOF:
+		return start.Bytes(), bytes.NewReader(start.Bytes())
+	case nil:
+		return nil, io.MultiReader(start, r)
+	default:
+		return nil, io.MultiReader(start, failing{err})
+	}
 }
