@@ -138,7 +138,12 @@ func (p *Pool) endClaim(id pager.ID, page Page) {
 	close(p.loading[id])
 	delete(p.loading, id)
 	if page != nil {
-		p.epoch.Add(1)
-		p.frames.Add(id, &frame{id: id, page: page}, int64(max(1, (page.Size()+frameUnit-1)/frameUnit))*frameUnit)
+		p.add(id, page)
 	}
+}
+
+// add keeps a page. The caller holds mu.
+func (p *Pool) add(id pager.ID, page Page) {
+	p.epoch.Add(1)
+	p.frames.Add(id, &frame{id: id, page: page}, int64(max(1, (page.Size()+frameUnit-1)/frameUnit))*frameUnit)
 }

@@ -35,6 +35,15 @@ func (w *Writer) Put(kind pager.Kind, data []byte) pager.ID {
 	return id
 }
 
+// Keep gives the pool the decoded form of a page that was just written, and will soon be wanted.
+func (w *Writer) Keep(id pager.ID, page Page) {
+	if w.Err() == nil {
+		w.pool.mu.Lock()
+		defer w.pool.mu.Unlock()
+		w.pool.add(id, page)
+	}
+}
+
 // Free notes that a page is no longer needed. The transaction is not told,
 // as someone may still read an earlier state of it: see [Writer.TakeFreed].
 func (w *Writer) Free(id pager.ID) { w.freed = append(w.freed, id) }

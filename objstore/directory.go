@@ -56,8 +56,10 @@ type pageWriter struct {
 
 // store writes a page that the directory does not list.
 func (s *pageWriter) store(p *page) pager.ID {
-	s.scratch = p.encode(s.scratch[:0])
-	return s.directory.Writer().Put(schema.ObjectPage, s.scratch)
+	data := wire.Borrow()
+	defer data.Return()
+	data.Bytes = p.encode(data.Bytes)
+	return s.directory.Writer().Put(schema.ObjectPage, data.Bytes)
 }
 
 func (s *pageWriter) put(lane int, p *page) {

@@ -2,6 +2,7 @@ package objstore
 
 import (
 	"math"
+	"slices"
 
 	"github.com/xylemdb/xylem/internal/base/wire"
 )
@@ -120,7 +121,11 @@ func (p *page) add(o *Object) {
 	p.marks = append(p.marks, o.mark)
 }
 
+// addAll leaves room for a few more objects.
 func (p *page) addAll(from *page) {
+	const objects, bytes = 16, 512
+	p.slots, p.marks = slices.Grow(p.slots, from.count()+objects), slices.Grow(p.marks, from.count()+objects)
+	p.heads, p.bodies = slices.Grow(p.heads, len(from.heads)+bytes), slices.Grow(p.bodies, len(from.bodies)+bytes)
 	for i := range from.count() {
 		o := from.object(i)
 		p.add(&o)

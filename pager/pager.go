@@ -53,6 +53,7 @@ type Pager struct {
 	readOnly   bool
 	batchBytes int
 	writer     chan struct{} // full while a transaction runs
+	spareBuf   []byte        // the writer's
 	life       context.Context
 	end        context.CancelFunc
 

@@ -75,10 +75,20 @@ func (p *Pager) Begin(ctx context.Context) (*Txn, error) {
 		<-p.writer
 		return nil, err
 	}
-	t := &Txn{pager: p, base: p.tip, first: p.next, filling: &batch{limit: p.batchBytes}, pending: map[ID]page{}}
+	t := &Txn{pager: p, base: p.tip, first: p.next, filling: p.firstBatch(), pending: map[ID]page{}}
 	t.next.Store(uint64(p.next))
 	t.flushed.L = &t.mu
 	return t, nil
+}
+
+// smallBatch is the size up to which a transaction leaves its buffer to the next.
+const smallBatch = 256 << 10
+
+// firstBatch returns an empty batch. The caller is the writer.
+func (p *Pager) firstBatch() *batch {
+	b := &batch{limit: p.batchBytes, buf: p.spareBuf}
+	p.spareBuf = nil
+	return b
 }
 
 // Root returns the root of the commit that t starts from. The caller must not change it.
@@ -255,7 +265,10 @@ func (t *Txn) commit(root []byte) error {
 	case len(root) > maxRoot:
 		return fmt.Errorf("root has %d bytes, and the limit is %d", len(root), maxRoot)
 	}
-	pages := t.take().pages
+	last := t.take()
+	if cap(last.buf) <= smallBatch {
+		p.spareBuf = last.buf[:0]
+	}
 	freed, err := t.freeList()
 	if err != nil {
 		return err
@@ -264,7 +277,7 @@ func (t *Txn) commit(root []byte) error {
 	c := p.garbage(fewPages)
 	freed.Or(p.orphans)
 	p.mu.Unlock()
-	c.pages = pages
+	c.pages = last.pages
 	c.head = &head{t.base.version + 1, ID(t.next.Load()), append([]byte(nil), root...)}
 	if !freed.IsEmpty() {
 		freed.RunOptimize()

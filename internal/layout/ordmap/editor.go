@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/xylemdb/xylem/buffer"
+	"github.com/xylemdb/xylem/internal/base/wire"
 	"github.com/xylemdb/xylem/internal/layout/schema"
 	"github.com/xylemdb/xylem/pager"
 )
@@ -13,6 +14,8 @@ const (
 	maxNodeSize = 16 << 10
 	// dirtyBudget is how much of the tree an Editor keeps changed in memory.
 	dirtyBudget = 16 << 20
+	// The nodes of a smallEdit stay in the pool, as the next is likely to change the same ones.
+	smallEdit = 256 << 10
 )
 
 // An Editor changes a map. It reads its own changes, and leaves the state it started from whole.
@@ -21,7 +24,6 @@ type Editor struct {
 	out      *buffer.Writer
 	nodeSize int
 	dirty    int
-	scratch  []byte
 }
 
 // Edit returns an Editor of the map at root.
@@ -188,6 +190,11 @@ func (e *Editor) write(l *link) {
 	for i := range n.links {
 		e.write(&n.links[i])
 	}
-	e.scratch = n.encode(e.scratch[:0])
-	*l = link{id: e.out.Put(schema.MapPage, e.scratch)}
+	data := wire.Borrow()
+	defer data.Return()
+	data.Bytes = n.encode(data.Bytes)
+	*l = link{id: e.out.Put(schema.MapPage, data.Bytes)}
+	if e.dirty <= smallEdit {
+		e.out.Keep(l.id, n)
+	}
 }

@@ -1,8 +1,6 @@
 package ordmap
 
 import (
-	"slices"
-
 	"github.com/xylemdb/xylem/internal/base/wire"
 	"github.com/xylemdb/xylem/internal/layout/schema"
 	"github.com/xylemdb/xylem/pager"
@@ -80,17 +78,20 @@ func (n *node) rank(key Key) int {
 
 // part returns a copy of entries from up to to.
 func (n *node) part(from, to int) *node {
-	part := &node{height: n.height, keys: slices.Clone(n.keys[from:to]), size: (to - from) * entryCost}
+	part := &node{height: n.height, keys: roomy(n.keys[from:to]), size: (to - from) * entryCost}
 	if n.height > 0 {
-		part.links = slices.Clone(n.links[from:to])
+		part.links = roomy(n.links[from:to])
 		return part
 	}
-	part.values = slices.Clone(n.values[from:to])
+	part.values = roomy(n.values[from:to])
 	for _, value := range part.values {
 		part.size += len(value)
 	}
 	return part
 }
+
+// roomy returns a copy of s that takes a few more entries without being copied again.
+func roomy[E any](s []E) []E { return append(make([]E, 0, len(s)+4), s...) }
 
 func (n *node) encode(dst []byte) []byte {
 	dst = wire.AppendUint(wire.AppendUint(dst, n.height), len(n.keys))

@@ -42,8 +42,7 @@ const (
 type journal struct {
 	// These are guarded by the store's writing.
 	file    *os.File // nil if there is none, or an earlier process left it
-	end     int64
-	buf     []byte
+	image   []byte   // its records, in which the pending values lie
 	commits int  // small ones, while there was no journal
 	closed  bool // it takes no more records before a checkpoint
 	cost    cost // of a checkpoint, at most
@@ -78,21 +77,29 @@ func readRecord(data []byte) (number uint64, ops []Op, size int) {
 	if length < journalHeader || uint64(length) > uint64(len(data)) || le.Uint32(data[4:]) != crc32.Checksum(data[8:length], castagnoli) {
 		return 0, nil, 0
 	}
-	for rest := data[journalHeader:length]; len(rest) > 0; {
+	ops, ok := readOps(data[journalHeader:length])
+	if !ok {
+		return 0, nil, 0
+	}
+	return le.Uint64(data[12:]), ops, int(length)
+}
+
+func readOps(data []byte) (ops []Op, ok bool) {
+	for len(data) > 0 {
 		var fields [2][]byte
 		for i := range fields {
-			n, width := binary.Uvarint(rest)
-			if width <= 0 || n > uint64(len(rest)-width) {
-				return 0, nil, 0
+			n, width := binary.Uvarint(data)
+			if width <= 0 || n > uint64(len(data)-width) {
+				return nil, false
 			}
 			if n > 0 {
-				fields[i] = rest[width:][:n]
+				fields[i] = data[width:][:n]
 			}
-			rest = rest[width:][n:]
+			data = data[width:][n:]
 		}
 		ops = append(ops, Op{fields[0], fields[1]})
 	}
-	return le.Uint64(data[12:]), ops, int(length)
+	return ops, true
 }
 
 // readJournal returns the ops of the records that count, and the number of the last.
@@ -106,15 +113,21 @@ func readJournal(data []byte) (all []Op, last uint64) {
 	}
 }
 
-// get returns a value that overrides Badger's, which is nil for a deleted key.
-func (j *journal) get(key []byte) (value []byte, ok bool) {
+// get is [Store.Get], if the journal overrides Badger for that key.
+func (j *journal) get(key []byte, use func(value []byte) error) (pending bool, err error) {
 	j.mu.RLock()
 	defer j.mu.RUnlock()
-	value, ok = j.pending[string(key)]
-	return value, ok
+	switch value, pending := j.pending[string(key)]; {
+	case !pending:
+		return false, nil
+	case value == nil:
+		return true, ErrMissing
+	default:
+		return true, use(value)
+	}
 }
 
-// ops returns what is pending for the keys from from on, in order.
+// ops returns what is pending for the keys from from on, in order. The values last until the next checkpoint.
 func (j *journal) ops(from []byte) []Op {
 	j.mu.RLock()
 	defer j.mu.RUnlock()
@@ -128,7 +141,7 @@ func (j *journal) ops(from []byte) []Op {
 	return ops
 }
 
-// note keeps ops in memory. A key that comes and goes never reaches Badger.
+// note keeps ops, without copying them. A key that comes and goes never reaches Badger.
 func (j *journal) note(ops []Op) {
 	j.mu.Lock()
 	defer j.mu.Unlock()
@@ -144,18 +157,20 @@ func (j *journal) note(ops []Op) {
 			delete(j.pending, string(op.Key))
 			continue
 		}
-		j.pending[string(op.Key)] = bytes.Clone(op.Value)
+		j.pending[string(op.Key)] = op.Value
 		j.cost = j.cost.plus(costOfOp(op), 1)
 	}
 }
 
 func (j *journal) append(ops []Op) error {
-	j.buf = appendRecord(j.buf[:0], j.written.Load()+1, ops)
-	if _, err := j.file.WriteAt(j.buf, j.end); err != nil {
+	start := len(j.image)
+	j.image = appendRecord(j.image, j.written.Load()+1, ops)
+	if _, err := j.file.WriteAt(j.image[start:], int64(start)); err != nil {
 		return err
 	}
-	j.end += int64(len(j.buf))
 	j.written.Add(1)
+	kept, _ := readOps(j.image[start+journalHeader:])
+	j.note(kept)
 	return nil
 }
 
@@ -202,7 +217,7 @@ func (s *Store) journalWrite(ops []Op, commit bool) (done bool, err error) {
 	small := (commit || c.values == 0) && size <= maxRecord && !s.opts.Scratch && s.marker.state != unborn
 	// Near a full disk, Badger's own accounts decide what may still be written.
 	small = small && s.need(s.ledger.room(c.plus(j.cost, 1), false)+journalBytes) == nil
-	if !small || j.closed || j.end+size > journalBytes {
+	if !small || j.closed || int64(len(j.image))+size > journalBytes {
 		if err := s.checkpoint(); err != nil {
 			return false, err
 		}
@@ -218,7 +233,6 @@ func (s *Store) journalWrite(ops []Op, commit bool) (done bool, err error) {
 	if err := j.append(ops); err != nil {
 		return false, s.fail(err)
 	}
-	j.note(ops)
 	return true, nil
 }
 
@@ -240,7 +254,7 @@ func (s *Store) startJournal() error {
 		return nil
 	}
 	j.syncing.Lock()
-	j.file, j.end, j.synced = file, journalHeader, first
+	j.file, j.image, j.synced = file, content[:journalHeader], first
 	j.written.Store(first)
 	j.syncing.Unlock()
 	s.marker.journaled = first
@@ -251,7 +265,7 @@ func (s *Store) startJournal() error {
 // journal still overrides Badger, and with the same values. The caller holds writing.
 func (s *Store) checkpoint() error {
 	j := &s.journal
-	if !j.closed && j.end <= journalHeader {
+	if !j.closed && len(j.image) <= journalHeader {
 		return nil
 	}
 	if _, err := s.syncJournal(); err != nil {
@@ -271,7 +285,7 @@ func (s *Store) checkpoint() error {
 			return s.fail(err)
 		}
 	} else {
-		j.end = 0
+		j.image = j.image[:0]
 		if err := j.append(nil); err != nil {
 			return s.fail(err)
 		}
@@ -300,7 +314,7 @@ func (s *Store) dropJournal() error {
 func (j *journal) closeFile() {
 	if j.file != nil {
 		_ = j.file.Close() // what was acknowledged has been synced
-		j.file = nil
+		j.file, j.image = nil, nil
 	}
 }
 

@@ -122,14 +122,10 @@ func (s *Store) view(f func(*badger.Txn) error) (err error) {
 
 // Get calls use with the value of key, which is valid only meanwhile.
 func (s *Store) Get(key []byte, use func(value []byte) error) error {
-	switch value, pending := s.journal.get(key); {
-	case !pending:
-		return s.getStored(key, use)
-	case value == nil:
-		return ErrMissing
-	default:
-		return use(value)
+	if pending, err := s.journal.get(key, use); pending {
+		return err
 	}
+	return s.getStored(key, use)
 }
 
 // getStored is Get past the journal.
