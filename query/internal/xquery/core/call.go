@@ -201,6 +201,9 @@ func (l *lowering) unknownFunction(pos syntax.Pos, name item.QName, arity int) *
 	if len(arities) > 0 {
 		slices.Sort(arities)
 		counts := strings.ReplaceAll(strings.Trim(fmt.Sprint(arities), "[]"), " ", " or ")
+		if name.Is(concatName) {
+			counts = "2 or more"
+		}
 		return l.errorAt(pos, "XPST0017", "the number of arguments that %s() takes is %s, not %d", name, counts, arity)
 	}
 	slices.Sort(known)

@@ -213,6 +213,8 @@ func (l *lowering) binary(e *syntax.Binary) *Expr {
 	return lowered
 }
 
+var concatName = item.QName{Space: item.FnSpace, Local: "concat"}
+
 // concat makes one call of a whole chain of ||.
 func (l *lowering) concat(e *syntax.Binary) *Expr {
 	operands := []syntax.Expr{e.Right}
@@ -222,7 +224,7 @@ func (l *lowering) concat(e *syntax.Binary) *Expr {
 	}
 	operands = append(operands, e.Left)
 	slices.Reverse(operands)
-	return l.apply(e.Pos, item.QName{Space: item.FnSpace, Local: "concat"}, l.all(operands), l.staticIn(nil))
+	return l.apply(e.Pos, concatName, l.all(operands), l.staticIn(nil))
 }
 
 func (l *lowering) cast(e *syntax.Cast) *Expr {

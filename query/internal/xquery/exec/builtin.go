@@ -18,8 +18,12 @@ func (c *compiler) builtin(e *core.Expr) evaluator {
 		return func(f *frame) value { return item.Integer(count(f)) }
 	case e.Calls("sum", 1), e.Calls("avg", 1), e.Calls("min", 1), e.Calls("max", 1):
 		return c.aggregate(e)
-	case e.Calls("distinct-values", 1):
+	case e.Calls("distinct-values", 1), isMapping(e):
 		return c.collect(e)
+	case e.Calls("fold-left", 3):
+		return c.foldLeft(e)
+	case isGet(e):
+		return c.get(e)
 	case isText(e):
 		text := c.text(e)
 		return func(f *frame) value { return item.String(text(f)) }
@@ -46,16 +50,21 @@ func (c *compiler) libraryCall(e *core.Expr) evaluator {
 		}
 	}
 	return func(f *frame) value {
-		base := len(m.args)
-		for _, arg := range args {
-			items := m.sequence(arg(f))
-			m.args = append(m.args, items)
+		base, first := len(m.items), len(m.args)
+		m.pushArguments(f, args)
+		for i := range args {
+			at := base + i
+			if v := m.items[at]; v != nil && !called.Params[i].Occurs.AllowsMany() {
+				m.args = append(m.args, m.items[at:at+1:at+1])
+			} else {
+				m.args = append(m.args, m.sequence(v))
+			}
 		}
 		setFocus(f, context)
 		m.at = e.Pos
-		result := called.Body(context, m.args[base:])
-		m.args = m.args[:base]
-		return valueOf(result)
+		result := valueOf(called.Body(context, m.args[first:]))
+		m.items, m.args = m.items[:base], m.args[:first]
+		return result
 	}
 }
 

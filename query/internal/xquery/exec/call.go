@@ -162,6 +162,14 @@ func (c *closure) Call(args []item.Sequence) item.Sequence {
 	return m.sequence(m.invoke(c.prepare()))
 }
 
+// closureOf returns nil unless f is an inline function of this run.
+func (m *machine) closureOf(f *item.Function) *closure {
+	if own, ok := f.Code.(*closure); ok && own.m == m {
+		return own
+	}
+	return nil
+}
+
 // prepare converts the arguments on top of the stack, adds the captured values, and returns the code to invoke.
 func (c *closure) prepare() *function {
 	m := c.m
@@ -219,7 +227,7 @@ func (c *compiler) tailDynamicCall(e *core.Expr) evaluator {
 		m.at = e.Pos
 		switch called := v.(type) {
 		case *item.Function:
-			if own, ok := called.Code.(*closure); ok && own.m == m && len(own.types) == len(args) {
+			if own := m.closureOf(called); own != nil && len(own.types) == len(args) {
 				m.tail = own.prepare()
 				return nil
 			}

@@ -9,8 +9,10 @@ func (c *compiler) newMap(e *core.Expr) evaluator {
 	m, parts := c.m, c.values(e.Args)
 	return func(f *frame) value {
 		var entries item.MapBuilder
+		entries.Grow(len(parts) / 2)
+		room := make(item.Sequence, len(parts)/2)
 		for i := 0; i < len(parts); i += 2 {
-			key, entry := parts[i](f), m.sequence(parts[i+1](f))
+			key, entry := parts[i](f), m.sequenceIn(room[i/2:], parts[i+1](f))
 			m.at = e.Args[i].Pos
 			if size(key) != 1 {
 				item.Fail("XPTY0004", "the key of a map must be one atomic value, not %s", m.describe(key))
@@ -36,11 +38,35 @@ func (c *compiler) newArray(e *core.Expr) evaluator {
 		}
 	}
 	return func(f *frame) value {
-		members := make([]item.Sequence, len(parts))
+		members, room := make([]item.Sequence, len(parts)), make(item.Sequence, len(parts))
 		for i, part := range parts {
-			members[i] = m.sequence(part(f))
+			members[i] = m.sequenceIn(room[i:], part(f))
 		}
 		return item.NewArray(members)
+	}
+}
+
+// sequenceIn is [machine.sequence], which puts a lone item at the start of room.
+func (m *machine) sequenceIn(room item.Sequence, v value) item.Sequence {
+	if size(v) != 1 {
+		return m.sequence(v)
+	}
+	room[0] = v
+	return room[:1:1]
+}
+
+// isGet reports whether e calls map:get or array:get.
+func isGet(e *core.Expr) bool {
+	name := e.Builtin.Name
+	return name.Local == "get" && (name.Space == item.MapSpace || name.Space == item.ArraySpace)
+}
+
+func (c *compiler) get(e *core.Expr) evaluator {
+	m, container, key := c.m, c.value(e.Args[0]), c.value(e.Args[1])
+	return func(f *frame) value {
+		from, wanted := container(f), key(f)
+		m.at = e.Pos
+		return valueOf(lookUp(from, wanted))
 	}
 }
 
@@ -52,6 +78,9 @@ func lookUp(container, key item.Item) item.Sequence {
 		found, _ := container.Get(key)
 		return found
 	case *item.Array:
+		if position, ok := key.(item.Integer); ok {
+			return container.Get(int64(position))
+		}
 		return container.Get(item.ToInt(arrayPosition.ConvertItem(key, "a position in an array")))
 	}
 	panic(notContainer(container))

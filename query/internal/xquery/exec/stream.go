@@ -127,6 +127,8 @@ func (c *compiler) produce(e *core.Expr, next consumer) action {
 		return c.eachChecked(e, next)
 	case e.Calls("distinct-values", 1):
 		return c.distinct(e, next)
+	case isMapping(e):
+		return c.mapping(e, next)
 	}
 	compute := c.value(e)
 	return func(f *frame) bool { return m.iterate(f, compute(f), next) }

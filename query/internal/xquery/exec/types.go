@@ -51,7 +51,7 @@ func (c *compiler) convert(e *core.Expr) evaluator {
 	}
 	return func(f *frame) value {
 		v := input(f)
-		if v != nil && v.Type() == wanted {
+		if v != nil && v.Type().Is(wanted) {
 			return v
 		}
 		m.at = e.Pos

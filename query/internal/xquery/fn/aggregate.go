@@ -1,6 +1,8 @@
 package fn
 
 import (
+	"cmp"
+
 	"github.com/xylemdb/xylem/query/internal/xquery/item"
 )
 
@@ -174,9 +176,17 @@ func (e *extreme) AddDouble(value float64) {
 }
 
 func (e *extreme) Add(value item.Item) {
-	if text, ok := value.(item.Untyped); ok {
-		e.AddDouble(untypedNumber(text))
+	switch v := value.(type) {
+	case item.Untyped:
+		e.AddDouble(untypedNumber(v))
 		return
+	case item.Integer:
+		if best, ok := e.best.(item.Integer); ok || e.best == nil {
+			if !ok || e.op.Holds(cmp.Compare(v, best)) {
+				e.best = value
+			}
+			return
+		}
 	}
 	e.addAny(value)
 }

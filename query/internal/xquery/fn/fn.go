@@ -33,7 +33,8 @@ const (
 // A Function is a built-in function of one arity.
 //
 // Its arguments arrive converted to Params. It must not keep or change the
-// slice args, which the caller uses again, but may keep the items and sequences.
+// slice args, which the caller uses again, nor the sequence of a parameter that
+// allows at most one item. It may keep the items, and the other sequences.
 type Function struct {
 	Name   item.QName
 	Params []item.SequenceType

@@ -30,7 +30,7 @@ func (t *SequenceType) Convert(s Sequence, role string) Sequence {
 // ConvertItem is Convert where the value and the result are at most one item.
 func (t *SequenceType) ConvertItem(it Item, role string) Item {
 	if t.Kind == AtomicKind && it != nil {
-		if it.Type() == t.Atomic {
+		if it.Type().Is(t.Atomic) && t.Occurs != Zero {
 			return it
 		}
 		if array, ok := it.(*Array); ok {

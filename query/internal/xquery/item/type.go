@@ -139,14 +139,17 @@ func (t Type) Name() QName { return QName{Space: SchemaSpace, Prefix: "xs", Loca
 func (t Type) String() string { return "xs:" + types[t].name }
 
 // Is reports whether t is base or is derived from it.
-func (t Type) Is(base Type) bool {
-	for ; t != 0; t = types[t].base {
-		if t == base {
-			return true
+func (t Type) Is(base Type) bool { return bases[t]>>base&1 != 0 }
+
+// bases has for each type a bit for itself, and for each that it is derived from.
+var bases = func() (sets [typeCount]uint64) {
+	for t := range typeCount {
+		for base := t; base != 0; base = types[base].base {
+			sets[t] |= 1 << base
 		}
 	}
-	return false
-}
+	return sets
+}()
 
 // IsAtomic reports whether t may stand in a sequence type: it is atomic, or a union of atomic types.
 func (t Type) IsAtomic() bool { return t >= TypeNumeric }
