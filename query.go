@@ -68,6 +68,7 @@ func (tx *Tx) query(ctx context.Context, q *Query, options []QueryOption, yield 
 type run struct {
 	request   source.Request
 	xquery    bool
+	xpath     bool
 	selection selection
 	offset    int64 // the rows yet to be skipped
 	limit     int64
@@ -88,6 +89,7 @@ type run struct {
 // newRun applies the options, whose Nodes must be of s.
 func newRun(ctx context.Context, s *scope, q *Query, options []QueryOption, yield func(Row, error) bool) (*run, error) {
 	r := &run{scope: s, limit: -1, yield: yield, audience: remedy.Of(ctx), xquery: q.xquery}
+	r.xpath = !q.xquery && q.Columns() == nil
 	r.request.XQuery.Nodes = nodeCodec{r}
 	for _, apply := range options {
 		if apply != nil {
@@ -193,6 +195,9 @@ func (r *run) finish(err error) (int64, error) {
 		err = r.err
 	}
 	if err == nil && r.explainTo != nil {
+		if r.xpath { // whose text is often XQuery too
+			r.request.Explain.Detail += " (XPath 1.0)"
+		}
 		_, err = io.WriteString(r.explainTo, r.request.Explain.String())
 	}
 	if err == nil || r.stopped {

@@ -95,7 +95,7 @@ func (r Row) Value() (value any, err error) {
 	return r.Text()
 }
 
-// Decode stores a result of XQuery in what v points to, and fails sooner than round or cut a value.
+// Decode stores a result of XQuery in what v points to, and fails sooner than cut a number to fit an integer.
 // A map goes into a map or a struct, whose fields are matched by their json tags or else their names,
 // whatever the case. An array or a sequence goes into a slice, and a node into a struct as by [Node.Decode].
 // Atomic values and the text of nodes are cast. For the other languages it is [Node.Decode].

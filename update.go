@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/xylemdb/xylem/internal/engine/update"
 	"github.com/xylemdb/xylem/internal/xml/result"
@@ -135,6 +136,10 @@ func (tx *Tx) update(ctx context.Context, target *Query, options []QueryOption, 
 	}
 	if err != nil {
 		return 0, err
+	}
+	if target.xquery { // which may give a node twice
+		slices.SortFunc(targets, xdm.Compare)
+		targets = slices.Compact(targets)
 	}
 	if err := tx.apply(ctx, change, targets); err != nil {
 		return 0, err

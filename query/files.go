@@ -28,6 +28,9 @@ func (f files) read(uri string, limit int64) (data []byte, err error) {
 			break
 		}
 	}
+	if failed, ok := errors.AsType[*fs.PathError](err); ok {
+		err = failed.Err // the query's error names the file
+	}
 	return data, err
 }
 

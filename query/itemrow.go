@@ -66,7 +66,7 @@ func (r *itemRow) try(f func()) error {
 		}
 		r.set(n)
 	}
-	return r.program.placed(guard(f), true)
+	return r.program.placed(item.Guard(f), true)
 }
 
 func (r *itemRow) Settle() error {

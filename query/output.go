@@ -83,7 +83,7 @@ func (s *serializer) do(write func()) error {
 	if s.err != nil {
 		return s.err
 	}
-	s.err = s.program.placed(guard(func() {
+	s.err = s.program.placed(item.Guard(func() {
 		if s.serial == nil {
 			s.serial = serial.New(s.w, s.params)
 		}

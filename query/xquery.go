@@ -49,7 +49,7 @@ func CompileXQuery(text string, o source.Program) (*Query, error) {
 	}
 	var err error
 	if p.Program, err = xquery.Compile(text, options); err == nil {
-		err = guard(p.readOutput)
+		err = item.Guard(p.readOutput)
 	}
 	if err != nil {
 		return nil, p.placed(err, false)
@@ -74,23 +74,6 @@ func functionName(name string, namespaces map[string]string) (item.QName, error)
 		return item.QName{}, fmt.Errorf("%w in the name of the function %s", ErrUnknownPrefix, name)
 	}
 	return item.QName{Space: namespaces[prefix], Prefix: prefix, Local: local}, nil
-}
-
-// guard returns what f raises, be it an error of XQuery or the cause of an abort.
-func guard(f func()) (err error) {
-	defer func() {
-		switch raised := recover().(type) {
-		case nil:
-		case *item.Error:
-			err = raised
-		case item.Abort:
-			err = raised.Err
-		default:
-			panic(raised)
-		}
-	}()
-	f()
-	return nil
 }
 
 // placed makes an error of XQuery an *[Error], and leaves others alone.
@@ -138,7 +121,7 @@ func (p *program) run(ctx context.Context, stream *source.Stream, request *sourc
 	}
 	current := newItemRow(p, &govalue.Converter{Nodes: request.XQuery.Nodes, Collection: r.Collection})
 	for name, value := range request.XQuery.Values {
-		if err := guard(func() { r.Values[name] = current.converter.Sequence(value) }); err != nil {
+		if err := item.Guard(func() { r.Values[name] = current.converter.Sequence(value) }); err != nil {
 			return 0, fmt.Errorf("$%s: %w", name, err)
 		}
 	}

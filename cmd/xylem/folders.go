@@ -17,9 +17,9 @@ type folders struct {
 }
 
 // errOutside is an fs.ErrPermission, in words that say what to do.
-type errOutside struct{}
+type errOutside struct{ path string }
 
-func (errOutside) Error() string        { return "it is in no folder that --files names" }
+func (e errOutside) Error() string      { return e.path + " is in no folder that --files names" }
 func (errOutside) Is(target error) bool { return target == fs.ErrPermission }
 
 func (f folders) Open(name string) (fs.File, error) { return inFolders(f, name, fs.FS.Open) }
@@ -33,7 +33,7 @@ func inFolders[T any](f folders, name string, use func(fs.FS, string) (T, error)
 	if !filepath.IsAbs(path) { // as it is with a drive
 		path = string(filepath.Separator) + path
 	}
-	err = errOutside{}
+	err = errOutside{path}
 	for _, folder := range f.allowed {
 		if relative, within := below(folder, path); within {
 			if found, err = inRoot(folder, relative, use); err == nil {

@@ -157,8 +157,11 @@ func (f *languageFlags) compileEither(text string, given map[string]string, root
 // reach returns how far into a query a compiler came before it failed.
 func reach(text string, err error) int {
 	fault, ok := errors.AsType[*xylem.QueryError](err)
-	if !ok || fault.Query() != text || fault.Code() == "XPST0017" { // only the whole of a query is linked
-		return math.MaxInt
+	switch {
+	case !ok || fault.Query() != text || !slices.Contains([]string{"", "XPST0003", "XPST0081"}, fault.Code()):
+		return math.MaxInt // it was understood
+	case errors.Is(err, io.ErrUnexpectedEOF):
+		return len(text) // though the caret may be under what was left open
 	}
 	return fault.Offset()
 }

@@ -32,7 +32,7 @@ func newShellCommand() *cobra.Command {
 		Use:   "shell DB",
 		Short: "Explore a store, a query a line",
 		Long: `Shell answers a query a line, with history, and Tab to complete commands and names.
-An XQuery that is not complete goes on in the next line; an empty line ends it.
+An XQuery that is not complete goes on in the next line; two empty lines end it.
 Lines that start with ':' are commands: :help lists them. Ctrl-C stops a query, and Ctrl-D leaves.
 
 The history is kept in xylem/history in the user's cache folder, or in the file $XYLEM_HISTORY.`,
@@ -90,7 +90,7 @@ func (s *shell) runScript(ctx context.Context) error {
 }
 
 // gather adds a line to the query that is being entered, and reports whether that is complete.
-// An empty line ends it anyway.
+// Two empty lines end it anyway, and one does not, as a pasted query may have it.
 func (s *shell) gather(line string) (complete bool) {
 	s.pending = append(s.pending, line)
 	text := strings.TrimSpace(strings.Join(s.pending, "\n"))
@@ -101,7 +101,8 @@ func (s *shell) gather(line string) (complete bool) {
 		}
 		text = query
 	}
-	return strings.TrimSpace(line) == "" || !isUnfinished(text)
+	lastTwo := strings.Join(s.pending[max(len(s.pending)-2, 0):], "")
+	return strings.TrimSpace(lastTwo) == "" || !isUnfinished(text)
 }
 
 func (s *shell) takeLines() string {

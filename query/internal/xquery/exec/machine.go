@@ -144,29 +144,16 @@ func (m *machine) close() (err error) {
 }
 
 // guard calls f, and returns the error that it raises.
-func (m *machine) guard(f func()) (err error) {
-	defer func() {
-		switch raised := recover().(type) {
-		case nil:
-			return
-		case *item.Error:
-			m.program.Place(raised, m.at)
-			err = raised
-		case item.Abort:
-			err = raised.Err
-			if limit, ok := err.(*item.Error); ok { //nolint:errorlint // one that is wrapped is not ours to place
-				m.program.Place(limit, m.at)
-			}
-		default:
-			panic(raised)
-		}
-		// After a failed read nodes seem to be missing, which may well be what went wrong next.
-		if t := m.request.Tree; t != nil && t.Err() != nil {
-			err = t.Err()
-		}
-	}()
-	f()
-	return nil
+func (m *machine) guard(f func()) error {
+	err := item.Guard(f)
+	if raised, ok := err.(*item.Error); ok { //nolint:errorlint // one that is wrapped is not ours to place
+		m.program.Place(raised, m.at)
+	}
+	// After a failed read nodes seem to be missing, which may well be what went wrong next.
+	if t := m.request.Tree; err != nil && t != nil && t.Err() != nil {
+		return t.Err()
+	}
+	return err
 }
 
 // attempt calls f, and returns the error that it raises if that can be caught.

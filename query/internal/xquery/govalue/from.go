@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 	"time"
+	"unicode/utf8"
 
 	"github.com/xylemdb/xylem/internal/engine/source"
 	"github.com/xylemdb/xylem/internal/xml/xdm"
@@ -52,7 +53,7 @@ func (c *Converter) item(v reflect.Value) item.Item {
 	}
 	switch {
 	case v.Kind() == reflect.String:
-		return item.String(v.String())
+		return item.String(checked(v.String()))
 	case v.Kind() == reflect.Bool:
 		return item.Boolean(v.Bool())
 	case v.CanInt():
@@ -87,11 +88,19 @@ func (c *Converter) item(v reflect.Value) item.Item {
 	panic(item.Errorf("XPTY0004", "XQuery has no value for Go's %s", v.Type()))
 }
 
+// checked returns s, unless a node made of it would be ill-formed.
+func checked(s string) string {
+	if !utf8.ValidString(s) || strings.ContainsFunc(s, func(r rune) bool { return !xdm.IsChar(r) }) {
+		item.Fail("FOCH0001", "%.100q is not UTF-8, or has a character that XML does not allow", s)
+	}
+	return s
+}
+
 // special converts the types that are more than their kind, and returns nil for the others.
 func (c *Converter) special(value any) item.Item {
 	switch v := value.(type) {
 	case source.Untyped:
-		return item.Untyped(v)
+		return item.Untyped(checked(string(v)))
 	case []byte:
 		return item.Binary{Of: item.TypeBase64Binary, Bytes: string(v)}
 	case time.Time:
@@ -100,7 +109,14 @@ func (c *Converter) special(value any) item.Item {
 		seconds := item.NewDecimal(int64(v), 9)
 		return item.Arithmetic(item.Multiply, item.Cast(item.String("PT1S"), item.TypeDayTimeDuration, nil), seconds, 0)
 	case xml.Name:
-		return item.QName{Space: v.Space, Local: v.Local}
+		if !item.IsNCName(v.Local) {
+			item.Fail("FOCA0002", "%q is no local name", v.Local)
+		}
+		return item.QName{Space: checked(v.Space), Local: v.Local}
+	case big.Int:
+		return c.special(&v)
+	case big.Rat:
+		return c.special(&v)
 	case *big.Int:
 		return item.IntegerOf(new(big.Int).Set(v))
 	case *big.Rat:

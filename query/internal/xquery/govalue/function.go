@@ -2,6 +2,7 @@ package govalue
 
 import (
 	"context"
+	"encoding"
 	"fmt"
 	"reflect"
 
@@ -64,6 +65,9 @@ func parameterType(t reflect.Type) item.SequenceType {
 		t, occurs = t.Elem(), item.ZeroOrOne
 	case t.Kind() == reflect.Slice && atomicType(t) == 0:
 		t, occurs = t.Elem(), item.ZeroOrMore
+	}
+	if reflect.PointerTo(t).Implements(reflect.TypeFor[encoding.TextUnmarshaler]()) { // as a time.Time, which takes a date too
+		return item.AtomicType(item.TypeAnyAtomic, occurs)
 	}
 	if atomic := atomicType(t); atomic != 0 {
 		return item.AtomicType(atomic, occurs)

@@ -40,16 +40,36 @@ func Fail(code, format string, args ...any) {
 type Abort struct{ Err error }
 
 // Try calls f and returns the [*Error] that it raises, if any. Other panics pass.
-func Try(f func()) (err *Error) {
+func Try(f func()) *Error {
+	err, abort := catch(f)
+	if abort.Err != nil {
+		// Raised while it was being recovered, it would pass every frame again at each try that is open.
+		panic(abort)
+	}
+	return err
+}
+
+// Guard calls f and returns what it raises, be it an [*Error] or the cause of an [Abort].
+func Guard(f func()) error {
+	err, abort := catch(f)
+	if err != nil {
+		return err
+	}
+	return abort.Err
+}
+
+func catch(f func()) (err *Error, abort Abort) {
 	defer func() {
 		switch raised := recover().(type) {
 		case nil:
 		case *Error:
 			err = raised
+		case Abort:
+			abort = raised
 		default:
 			panic(raised)
 		}
 	}()
 	f()
-	return nil
+	return nil, Abort{}
 }

@@ -12,17 +12,6 @@ import (
 	"github.com/xylemdb/xylem/query/internal/xquery/item"
 )
 
-// aborted returns the error with which f ends a query.
-func aborted(f func()) (err error) {
-	defer func() {
-		if raised := recover(); raised != nil {
-			err = raised.(item.Abort).Err
-		}
-	}()
-	f()
-	return nil
-}
-
 // marked returns s with each match in brackets.
 func marked(ctx context.Context, p *Pattern, s string) string {
 	var out strings.Builder
@@ -98,7 +87,7 @@ func TestFaults(t *testing.T) {
 
 func TestRunawayEnds(t *testing.T) {
 	for source, s := range map[string]string{`^(a+)+\1b`: strings.Repeat("a", 60), `(a)*\1b`: strings.Repeat("a", 1<<20)} {
-		err := aborted(func() { Compile(source, "").Matches(t.Context(), s) })
+		err := item.Guard(func() { Compile(source, "").Matches(t.Context(), s) })
 		if err == nil || !strings.Contains(err.Error(), "XPDY0130") {
 			t.Errorf("%s: got %v", source, err)
 		}
@@ -122,7 +111,7 @@ func (b *brief) Err() error {
 func TestEveryEngineCanBeCancelled(t *testing.T) {
 	s := strings.Repeat("a", 1<<16)
 	for _, source := range []string{`a`, `(a{1,500})+b`, `(a+)+\1b`} {
-		err := aborted(func() { marked(&brief{t.Context(), 10}, Compile(source, ""), s) })
+		err := item.Guard(func() { marked(&brief{t.Context(), 10}, Compile(source, ""), s) })
 		if !errors.Is(err, context.Canceled) {
 			t.Errorf("%s: got %v", source, err)
 		}
@@ -152,7 +141,7 @@ func compareEngines(t *testing.T, source, flags, s string) {
 	t.Helper()
 	var p *Pattern
 	var want []int
-	err := aborted(func() {
+	err := item.Guard(func() {
 		if item.Try(func() { p = compile(source, flags) }) == nil {
 			want = backtrackingOnly(p).next(&brief{t.Context(), 100}, s, 0)
 		}

@@ -14,6 +14,9 @@ func (p *parser) flwor() Expr {
 	e := &FLWOR{Pos: p.next()}
 	for !p.take("return") {
 		e.Clauses = p.clause(e.Clauses, outer)
+		if len(e.Clauses) > MaxDepth { // each is nested in the one before
+			p.stop(e.Pos, "XPDY0130", "a FLWOR expression has more than %d clauses", MaxDepth)
+		}
 	}
 	e.Return = p.single()
 	p.dropUnreadMembers(e.Clauses)
