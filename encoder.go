@@ -97,6 +97,9 @@ func NewEncoder(w io.Writer, q *Query, f Format) *Encoder {
 		return &Encoder{encoder: declared}
 	}
 	options.Columns = q.Columns()
+	if q.xquery && options.Format == format.CSV {
+		options.Columns = []string{} // only a first row could tell them
+	}
 	return &Encoder{encoder: format.NewEncoder(w, options)}
 }
 

@@ -51,7 +51,8 @@ func TestDepthOfCalls(t *testing.T) {
 	wantEqual(t, must(run("1 + local:f($n - 1)", xylem.MaxDepth(1001))), "1000")
 	wantErr(t, errOf(run("1 + local:f($n - 1)", xylem.MaxDepth(1000))), xylem.ErrLimit)
 	wantEqual(t, must(run("local:f($n - 1)", xylem.MaxDepth(2))), "0")
-	wantErr(t, errOf(run("try { 1 + local:f($n) } catch * { 0 }", xylem.MaxDepth(math.MaxInt))), xylem.ErrLimit)
+	wantErr(t, errOf(run("try { 1 + local:f($n) } catch * { 0 }")), xylem.ErrLimit)
+	wantErr(t, errOf(run("1 + local:f($n)", xylem.MaxDepth(math.MaxInt))), xylem.ErrLimit)
 
 	for _, text := range []string{strings.Repeat("(", 20_000), "1" + strings.Repeat("+1", 20_000), strings.Repeat("let $x := 1 ", 20_000)} {
 		wantErr(t, errOf(xylem.Compile(text, xylem.XQuery())), xylem.ErrLimit)

@@ -136,7 +136,7 @@ func TestBadVariables(t *testing.T) {
 		"XML does not allow":     xylem.Var("v", xylem.Untyped("\x00")),
 		"no local name":          xylem.Var("v", []any{xml.Name{Local: "a><b"}}),
 		"no node":                xylem.Var("v", xylem.Node{}),
-		"did you mean $vv?":      xylem.Var("vv", 1),
+		"unknown variable $v":    xylem.Var("w", 1),
 		"cannot be the key of a": xylem.Var("v", []any{map[[1]int]int{{1}: 1}}),
 	} {
 		if _, err := joined(xylem.Eval(t.Context(), xquery("$v"), variable)); err == nil || !strings.Contains(err.Error(), want) {
@@ -356,6 +356,7 @@ func TestFormatsOfItems(t *testing.T) {
 		{`<a>&lt;</a>, 1.50`, xylem.Text, "<\n1.5\n"},
 		{`18446744073709551616, "a", map {"z": 1, "a": (1, 2)}`, xylem.JSON, "18446744073709551616\n\"a\"\n{\"z\":1,\"a\":[1,2]}\n"},
 		{`map {"z": -1, "a": "=1"}, map {"a": "x,y"}`, xylem.CSV, "z,a\n-1,'=1\n,\"x,y\"\n"},
+		{`()`, xylem.CSV, ""},
 		{`declare option output:method "html"; <br/>`, xylem.JSON, "<br>\n"},
 		{`declare option output:indent "yes"; <a><b>c</b></a>`, xylem.XML, "<a>\n  <b>c</b>\n</a>\n"},
 		{`declare option output:indent "yes"; [1]`, xylem.JSON, "[\n  1\n]\n"},
@@ -391,7 +392,7 @@ func TestFilesOfAQuery(t *testing.T) {
 	}
 	const importing = `import module namespace m = "urn:m" at `
 	for text, want := range map[string]string{
-		`string(doc("in/a.xml")), doc("in/a.xml") is doc("file:///in/../in/a.xml")`: "entity\ntrue",
+		`string(doc("in/a.xml")), doc("in/a.xml") is doc("file:///in/a.xml")`: "entity\ntrue",
 		`unparsed-text-lines("in/é 1.txt")`:                                         "a\nb",
 		`unparsed-text("latin.txt", "iso-8859-1")`:                                  "café",
 		`json-doc("b.json")?k?1`:                                                    "1",

@@ -3,10 +3,11 @@ package query
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"io/fs"
 	"net/url"
 	"path"
+
+	"github.com/xylemdb/xylem/query/internal/xquery/item"
 )
 
 // files are the file systems that a query may read, in the order in which they are tried.
@@ -51,7 +52,7 @@ func readRegular(fsys fs.FS, name string, limit int64) ([]byte, error) {
 	case !info.Mode().IsRegular():
 		return nil, errors.New("it is no regular file")
 	case info.Size() > limit:
-		return nil, fmt.Errorf("its %d bytes pass the limit of memory", info.Size())
+		return nil, item.Errorf("XPDY0130", "the %d bytes of %s pass the limit of memory", info.Size(), name)
 	}
 	return fs.ReadFile(fsys, name)
 }

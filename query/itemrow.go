@@ -1,6 +1,7 @@
 package query
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"reflect"
@@ -22,9 +23,10 @@ type itemRow struct {
 	row       result.Row
 	value     [1]result.Value
 
-	columns []string // the keys of the first map that was tabulated
-	cells   []result.Value
-	text    []byte
+	tabulated bool
+	columns   []string // the keys of the first row that was tabulated, if that was a map
+	cells     []result.Value
+	text      []byte
 }
 
 func newItemRow(p *program, c *govalue.Converter) *itemRow { return &itemRow{program: p, converter: c} }
@@ -101,18 +103,19 @@ func (r *itemRow) Decode(v any) error {
 
 func (r *itemRow) Tabulate() error {
 	m, isMap := r.item.(*item.Map)
-	if isMap && r.columns == nil {
+	if isMap && !r.tabulated {
 		r.columns = []string{}
 		for key := range m.All() {
 			r.columns = append(r.columns, item.StringOf(key))
 		}
 		r.cells = make([]result.Value, len(r.columns))
 	}
+	r.tabulated = true
 	switch {
-	case !isMap && r.columns == nil:
-		return r.Settle()
+	case isMap != (r.columns != nil):
+		return errors.New("some results are maps and some are not, so they make no table")
 	case !isMap:
-		return fmt.Errorf("the rows of this table are maps, but one result is not")
+		return r.Settle()
 	}
 	for i := range r.cells {
 		r.cells[i] = result.Value{Kind: result.Strings}

@@ -61,7 +61,7 @@ func (s *search) run(ctx context.Context, request *source.Request, yield func(*r
 	if request.Hint != nil && !request.Store.Settings().FullText {
 		request.Hint("the store has no word index, so all its text was read; " + remedy.Of(ctx).WordIndex() + " adds one")
 	}
-	err = guard(func() {
+	err = item.Guard(func() {
 		searcher := fulltext.NewSearcher(fulltext.Parse(s.Words, s.Language), corpus)
 		row := result.Row{Tree: request.Tree, Columns: []string{"node", "score", "snippet"}}
 		for _, found := range s.best(ctx, request, corpus, searcher) {

@@ -12,6 +12,7 @@ import (
 	"github.com/xylemdb/xylem/internal/xml/result"
 	"github.com/xylemdb/xylem/query/internal/syntax"
 	"github.com/xylemdb/xylem/query/internal/xquery"
+	"github.com/xylemdb/xylem/query/internal/xquery/fn"
 	"github.com/xylemdb/xylem/query/internal/xquery/govalue"
 	"github.com/xylemdb/xylem/query/internal/xquery/item"
 	"github.com/xylemdb/xylem/query/internal/xquery/serial"
@@ -44,6 +45,9 @@ func CompileXQuery(text string, o source.Program) (*Query, error) {
 		function, err := govalue.Function(name, f.Func)
 		if err != nil {
 			return nil, err
+		}
+		if slices.ContainsFunc(options.Functions, func(f *fn.Function) bool { return f.Name.Is(name) && len(f.Params) == len(function.Params) }) {
+			return nil, fmt.Errorf("the function %s is given twice", name)
 		}
 		options.Functions = append(options.Functions, function)
 	}

@@ -13,7 +13,7 @@ import (
 // TestDocs runs the examples in README.md and docs/*.md.
 //
 // In a ```console block, a line that starts with "$ " is a command for sh, which a
-// final backslash continues. The lines up to the next command are its standard
+// final backslash or an open quote continues. The lines up to the next command are its standard
 // output: add 2>&1 to show stderr too. In them "..." stands for any text within a
 // line, and alone on a line for any lines. A command must exit with 0, unless it
 // ends with a comment like "# exits 2". Blocks of other kinds, such as ```sh, are not run.
@@ -66,7 +66,7 @@ func examplesIn(page string) (examples []*example) {
 		case inBlock && strings.HasPrefix(line, "$ "):
 			last = &example{line: i + 1, command: line[2:]}
 			examples = append(examples, last)
-		case last != nil && strings.HasSuffix(last.command, `\`):
+		case last != nil && last.continues():
 			last.command += "\n" + line
 		case last != nil:
 			last.output = append(last.output, line)
@@ -74,6 +74,11 @@ func examplesIn(page string) (examples []*example) {
 	}
 	return examples
 }
+
+// closedQuotes matches a command in which every quote is closed.
+var closedQuotes = regexp.MustCompile(`(?s)\A(?:[^'"\\#]|\\.|'[^']*'|"(?:[^"\\]|\\.)*")*(?:#.*)?\z`)
+
+func (e *example) continues() bool { return !closedQuotes.MatchString(e.command) }
 
 func (e *example) check(t *testing.T, dir string) {
 	var stdout, stderr strings.Builder

@@ -198,6 +198,15 @@ func (l *lowering) unknownFunction(pos syntax.Pos, name item.QName, arity int) *
 			arities = append(arities, key.arity)
 		}
 	}
+	for _, f := range l.program.registered {
+		known = append(known, f.Name.String())
+		if f.Name.Is(name) {
+			arities = append(arities, len(f.Params))
+		}
+	}
+	for t := range item.AtomicTypes {
+		known = append(known, t.String())
+	}
 	if len(arities) > 0 {
 		slices.Sort(arities)
 		counts := strings.ReplaceAll(strings.Trim(fmt.Sprint(arities), "[]"), " ", " or ")
@@ -207,7 +216,7 @@ func (l *lowering) unknownFunction(pos syntax.Pos, name item.QName, arity int) *
 		return l.errorAt(pos, "XPST0017", "the number of arguments that %s() takes is %s, not %d", name, counts, arity)
 	}
 	slices.Sort(known)
-	if near, ok := spelling.Nearest(strings.TrimPrefix(name.String(), "fn:"), known); ok {
+	if near, ok := spelling.Nearest(strings.TrimPrefix(name.String(), "fn:"), known); ok && near != name.String() {
 		return l.errorAt(pos, "XPST0017", "unknown function %s(); did you mean %s()?", name, near)
 	}
 	return l.errorAt(pos, "XPST0017", "unknown function %s()", name)

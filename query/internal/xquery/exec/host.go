@@ -193,6 +193,9 @@ func (m *machine) ReadFile(name, base string) ([]byte, error) {
 		return nil, fmt.Errorf("%q is no URI, or is relative where there is no base", name)
 	}
 	data, err := m.request.ReadFile(absolute)
+	if limit, ok := errors.AsType[*item.Error](err); ok {
+		abortIf(limit)
+	}
 	m.Charge(int64(len(data)))
 	return data, err
 }

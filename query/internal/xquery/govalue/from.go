@@ -23,6 +23,7 @@ type Converter struct {
 	Collection *item.Tree // the tree of the request; may be nil
 
 	others map[xdm.Tree]*item.Tree // those of the nodes that came from Go
+	lent   map[xdm.Tree]*item.Tree // those of the arguments of the Go function that is running; nil outside one
 	depth  int
 }
 
@@ -134,6 +135,8 @@ func (c *Converter) special(value any) item.Item {
 		return nil
 	case tree == nil:
 		return &item.Node{Tree: c.Collection, Node: n}
+	case c.lent[tree] != nil:
+		return &item.Node{Tree: c.lent[tree], Node: n}
 	case c.others == nil:
 		c.others = map[xdm.Tree]*item.Tree{}
 	}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"reflect"
 
+	"github.com/xylemdb/xylem/internal/xml/xdm"
 	"github.com/xylemdb/xylem/query/internal/xquery/fn"
 	"github.com/xylemdb/xylem/query/internal/xquery/item"
 )
@@ -38,6 +39,8 @@ func Function(name item.QName, f any) (*fn.Function, error) {
 	function.Body = func(call *fn.Context, args []item.Sequence) item.Sequence {
 		ctx := call.Host.Context()
 		c, in := ctx.Value(converterKey{}).(*Converter), []reflect.Value{reflect.ValueOf(ctx)}[:first]
+		c.lent = map[xdm.Tree]*item.Tree{}
+		defer func() { c.lent = nil }()
 		for i, arg := range args {
 			in = append(in, reflect.New(t.In(first+i)).Elem())
 			c.Store(in[first+i], arg)

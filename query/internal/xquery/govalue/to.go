@@ -60,6 +60,9 @@ func (c *Converter) naturalItem(it item.Item) any {
 		if it.Tree == c.Collection {
 			return c.Nodes.Wrap(nil, it.Node)
 		}
+		if c.lent != nil {
+			c.lent[it.Tree.Tree] = it.Tree
+		}
 		return c.Nodes.Wrap(it.Tree.Tree, it.Node)
 	case *item.Function:
 		return serial.FunctionName(it)

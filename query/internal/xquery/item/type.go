@@ -133,6 +133,15 @@ func TypeNamed(local string) (Type, bool) {
 	return 0, false
 }
 
+// AtomicTypes yields the types that are derived from xs:anyAtomicType.
+func AtomicTypes(yield func(Type) bool) {
+	for t := TypeAny; t < typeCount; t++ {
+		if t != TypeAnyAtomic && t.Is(TypeAnyAtomic) && !yield(t) {
+			return
+		}
+	}
+}
+
 // Name returns the name of the type.
 func (t Type) Name() QName { return QName{Space: SchemaSpace, Prefix: "xs", Local: types[t].name} }
 
