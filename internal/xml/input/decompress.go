@@ -3,7 +3,6 @@ package input
 import (
 	"bufio"
 	"bytes"
-	"compress/bzip2"
 	"errors"
 	"fmt"
 	"io"
@@ -23,7 +22,8 @@ var (
 	errFilter = errors.New("it has a filter other than LZMA2: " + useItsTool)
 )
 
-// A format is a kind of compression. Its decoder reads any number of streams in a row.
+// A format is a kind of compression. Its decoder reads any number of streams in a row,
+// and is closed if it is an [io.Closer].
 type format struct {
 	name, suffix string
 	magics       []string
@@ -32,13 +32,36 @@ type format struct {
 
 var formats = []format{
 	{"gzip", ".gz", []string{"\x1f\x8b"}, newGzip},
-	{"bzip2", ".bz2", []string{"BZh"}, func(r *bufio.Reader) (io.Reader, error) { return bzip2.NewReader(r), nil }},
-	{"xz", ".xz", []string{"\xfd7zXZ\x00"}, newXZ},
-	// Parallel zstd starts its files with a skippable frame.
-	{"zstd", ".zst", []string{"\x28\xb5\x2f\xfd", "\x50\x2a\x4d\x18"}, newZstd},
+	{"bzip2", ".bz2", []string{"BZh"}, newBzip2},
+	{"xz", ".xz", []string{xzMagic}, newXZ},
+	{"zstd", ".zst", zstdMagics(), newZstd},
 }
 
-const longestMagic = 6
+const (
+	xzMagic      = "\xfd7zXZ\x00"
+	longestMagic = len(xzMagic)
+)
+
+// zstdMagics includes the sixteen kinds of skippable frame, which may come first.
+func zstdMagics() []string {
+	magics := []string{"\x28\xb5\x2f\xfd"}
+	for kind := range byte(16) {
+		magics = append(magics, string([]byte{0x50 + kind, 0x2a, 0x4d, 0x18}))
+	}
+	return magics
+}
+
+// skipZeros passes over the padding between streams. It returns [io.EOF] if nothing else is left.
+func skipZeros(raw *bufio.Reader) error {
+	for {
+		b, err := raw.ReadByte()
+		if err != nil {
+			return err
+		} else if b != 0 {
+			return raw.UnreadByte()
+		}
+	}
+}
 
 // newZstd returns a decoder that starts no goroutines, and so needs no closing.
 func newZstd(r *bufio.Reader) (io.Reader, error) {

@@ -126,7 +126,7 @@ func TestOtherFiltersAreNamed(t *testing.T) {
 
 func TestPadding(t *testing.T) {
 	zeros := string(make([]byte, 512))
-	for _, name := range []string{"gzip", "xz"} {
+	for _, name := range []string{"gzip", "bzip2", "xz"} {
 		a := archives(t, "<a/>")[name]
 		if got, err := unpack(strings.NewReader(a.packed + zeros + a.packed + zeros)); err != nil || got != a.plain+a.plain {
 			t.Errorf("%s: got %q, %v", name, got, err)
@@ -165,6 +165,9 @@ func TestCloseWhileThePipeIsOpen(t *testing.T) {
 func FuzzDecompress(f *testing.F) {
 	for _, a := range archives(f, "<a>some text</a>") {
 		f.Add(a.packed)
+	}
+	for _, name := range []string{"decoy.bz2", "blocks.xz"} {
+		f.Add(packedSample(f, name))
 	}
 	f.Fuzz(func(t *testing.T, packed string) {
 		want, wantErr := unpack(strings.NewReader(packed))

@@ -36,18 +36,10 @@ func (r gzipReader) Read(dst []byte) (int, error) {
 
 // nextStream returns io.EOF if only padding is left.
 func (r gzipReader) nextStream() error {
-	for {
-		if b, err := r.raw.ReadByte(); err != nil {
-			return err
-		} else if b != 0 {
-			break
-		}
+	if err := skipZeros(r.raw); err != nil {
+		return err
 	}
-	_ = r.raw.UnreadByte() // it cannot fail after ReadByte
 	err := r.decoder.Reset(r.raw)
 	r.decoder.Multistream(false)
-	if errors.Is(err, io.EOF) {
-		return io.ErrUnexpectedEOF
-	}
-	return err
+	return unexpected(err)
 }

@@ -2,7 +2,6 @@ package input
 
 import (
 	"bufio"
-	"fmt"
 	"io"
 	"io/fs"
 	"sync"
@@ -53,7 +52,7 @@ func startPipeline(raw io.Reader, f *format) *pipeline {
 	p := &pipeline{raw: raw, events: make(chan event, chunksAhead), replies: make(chan reply, 1), stop: make(chan struct{})}
 	p.stopped.Go(func() {
 		err := io.EOF
-		if failed := p.decode(f); failed != nil {
+		if failed := guarded(func() error { return p.decode(f) }); failed != nil {
 			err = f.explain(failed)
 		}
 		p.send(event{err: err})
@@ -61,19 +60,19 @@ func startPipeline(raw io.Reader, f *format) *pipeline {
 	return p
 }
 
-func (p *pipeline) decode(f *format) (err error) {
+func (p *pipeline) decode(f *format) error {
 	raw := rawPool.Get().(*bufio.Reader)
 	raw.Reset(requester{p})
 	defer func() {
 		raw.Reset(nil)
 		rawPool.Put(raw)
-		if caught := recover(); caught != nil { // No caller could catch a decoder's panic here.
-			err = fmt.Errorf("%v", caught)
-		}
 	}()
 	decoder, err := f.decoder(raw)
 	if err != nil {
 		return err
+	}
+	if closer, ok := decoder.(io.Closer); ok {
+		defer closer.Close()
 	}
 	for {
 		chunk := chunkPool.Get().(*[chunkSize]byte)

@@ -1,0 +1,41 @@
+package input
+
+import (
+	"fmt"
+	"runtime"
+)
+
+// maxJobs is more decoders than one parser can keep busy.
+const maxJobs = 16
+
+// jobsAhead returns how many blocks to decode before their turn: one more than there are cores, so that none idles.
+func jobsAhead() int { return min(runtime.GOMAXPROCS(0)+1, maxJobs) }
+
+// A job is work on a goroutine of its own.
+type job struct {
+	done chan struct{}
+	err  error
+}
+
+func (j *job) start(work func() error) {
+	j.done = make(chan struct{})
+	go func() {
+		defer close(j.done)
+		j.err = guarded(work)
+	}()
+}
+
+func (j *job) wait() error {
+	<-j.done
+	return j.err
+}
+
+// guarded turns a decoder's panic into an error, as no caller could catch it on another goroutine.
+func guarded(work func() error) (err error) {
+	defer func() {
+		if caught := recover(); caught != nil {
+			err = fmt.Errorf("%v", caught)
+		}
+	}()
+	return work()
+}
