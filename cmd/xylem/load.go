@@ -69,6 +69,7 @@ func (l *loader) loadInto(ctx context.Context, path string, options ...xylem.Opt
 	}
 	var synced xylem.Synced
 	err := withStore(path, streamingCache, func(db *xylem.DB) (err error) {
+		budgetMemory(streamingCache + input.DecodingMemory(l.files))
 		if l.sync {
 			synced, err = db.Sync(ctx, l.all(ctx))
 			return err

@@ -2,7 +2,9 @@ package input
 
 import (
 	"fmt"
+	"path/filepath"
 	"runtime"
+	"strings"
 )
 
 // maxJobs is more decoders than one parser can keep busy.
@@ -10,6 +12,20 @@ const maxJobs = 16
 
 // jobsAhead returns how many blocks to decode before their turn: one more than there are cores, so that none idles.
 func jobsAhead() int { return min(runtime.GOMAXPROCS(0)+1, maxJobs) }
+
+// DecodingMemory returns how much the blocks of files may take while they are decoded, to go by their names.
+func DecodingMemory(files []File) (most int64) {
+	const bzJobBytes = 8 << 20
+	for _, file := range files {
+		switch strings.ToLower(filepath.Ext(file.Path)) {
+		case ".bz2", ".tbz2":
+			most = max(most, int64(jobsAhead())*bzJobBytes)
+		case ".xz", ".txz":
+			most = max(most, xzAheadBytes)
+		}
+	}
+	return most
+}
 
 // A job is work on a goroutine of its own.
 type job struct {
