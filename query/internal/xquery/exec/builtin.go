@@ -22,6 +22,8 @@ func (c *compiler) builtin(e *core.Expr) evaluator {
 		return c.collect(e)
 	case e.Calls("fold-left", 3):
 		return c.foldLeft(e)
+	case e.Calls("subsequence", 2), e.Calls("subsequence", 3):
+		return c.subsequence(e)
 	case isGet(e):
 		return c.get(e)
 	case isText(e):
@@ -29,6 +31,19 @@ func (c *compiler) builtin(e *core.Expr) evaluator {
 		return func(f *frame) value { return item.String(text(f)) }
 	}
 	return c.libraryCall(e)
+}
+
+// subsequence takes a part of a range without listing it.
+func (c *compiler) subsequence(e *core.Expr) evaluator {
+	args := c.values(e.Args)
+	return func(f *frame) value {
+		var v [3]value
+		for i, arg := range args {
+			v[i] = arg(f)
+		}
+		from, to := fn.Window(v[1], v[2], size(v[0]))
+		return part(v[0], from, to-from)
+	}
 }
 
 func (c *compiler) libraryCall(e *core.Expr) evaluator {
@@ -242,25 +257,4 @@ func reuse[T any, P interface {
 		f.values[at] = state
 	}
 	return state
-}
-
-func (c *compiler) concatenated(parts []*core.Expr) func(*frame) string {
-	texts := make([]func(*frame) string, len(parts))
-	for i, part := range parts {
-		texts[i] = c.text(part)
-	}
-	if len(texts) == 1 {
-		return texts[0]
-	}
-	m := c.m
-	return func(f *frame) string {
-		var room [8]string
-		pieces, length := room[:0], int64(0)
-		for _, text := range texts {
-			piece := text(f)
-			pieces, length = append(pieces, piece), length+int64(len(piece))
-		}
-		m.Charge(length)
-		return strings.Join(pieces, "")
-	}
 }

@@ -176,7 +176,9 @@ func (c *compiler) value(e *core.Expr) evaluator {
 		return c.construct(e)
 	case core.Table:
 		return c.table(e)
-	case core.Context, core.Documents, core.Sequence, core.For, core.Filter, core.Window, core.Counter,
+	case core.Sequence:
+		return c.sequenceValue(e)
+	case core.Context, core.Documents, core.For, core.Filter, core.Window, core.Counter,
 		core.Sort, core.Group, core.Steps, core.Backwards, core.Order, core.Join:
 		return c.collect(e)
 	}

@@ -19,6 +19,9 @@ func (private) Type() item.Type { return 0 }
 type list struct {
 	private
 	items item.Sequence
+
+	buffer *buffer // unless nil, items lies there at offset
+	offset int
 }
 
 // A span is two integers or more, counting up.

@@ -13,9 +13,7 @@ func arrayFunctions() []def {
 			return arrayArgument(args[0]).Get(item.ToInt(args[1][0]))
 		}},
 		{signature: "array:put(array(*), integer, item()*) array(*)", body: func(_ *Context, args []item.Sequence) item.Sequence {
-			members := slices.Clone(membersOf(args[0]))
-			members[memberIndex(args[1][0], members, 0)] = args[2]
-			return arraySequence(members)
+			return item.Sequence{arrayArgument(args[0]).Put(item.ToInt(args[1][0]), args[2])}
 		}},
 		{signature: "array:append(array(*), item()*) array(*)", body: func(_ *Context, args []item.Sequence) item.Sequence {
 			return item.Sequence{arrayArgument(args[0]).Append(args[1])}
@@ -25,7 +23,7 @@ func arrayFunctions() []def {
 			members := membersOf(args[0])
 			dropped := make([]bool, len(members))
 			for _, position := range args[1] {
-				dropped[memberIndex(position, members, 0)] = true
+				dropped[memberIndex(position, len(members), 0)] = true
 			}
 			kept := make([]item.Sequence, 0, len(members))
 			for i, member := range members {
@@ -37,7 +35,7 @@ func arrayFunctions() []def {
 		}},
 		{signature: "array:insert-before(array(*), integer, item()*) array(*)", body: func(_ *Context, args []item.Sequence) item.Sequence {
 			members := membersOf(args[0])
-			i := memberIndex(args[1][0], members, 1)
+			i := memberIndex(args[1][0], len(members), 1)
 			return arraySequence(slices.Concat(members[:i], args[2:3], members[i:]))
 		}},
 		{signature: "array:head(array(*)) item()*", body: func(_ *Context, args []item.Sequence) item.Sequence { return arrayArgument(args[0]).Get(1) }},
@@ -126,17 +124,17 @@ func arraySequence(members []item.Sequence) item.Sequence {
 }
 
 // memberIndex returns the index for a position, which may lie as far as beyond past the last member.
-func memberIndex(position item.Item, members []item.Sequence, beyond int) int {
+func memberIndex(position item.Item, size, beyond int) int {
 	n := item.ToInt(position)
-	if n < 1 || n > int64(len(members)+beyond) {
-		item.Fail("FOAY0001", "an array of size %d has no position %s", len(members), item.StringOf(position))
+	if n < 1 || n > int64(size+beyond) {
+		item.Fail("FOAY0001", "an array of size %d has no position %s", size, item.StringOf(position))
 	}
 	return int(n - 1)
 }
 
 func subarray(_ *Context, args []item.Sequence) item.Sequence {
 	a := arrayArgument(args[0])
-	from, to := memberIndex(args[1][0], a.Members(), 1), a.Len()
+	from, to := memberIndex(args[1][0], a.Len(), 1), a.Len()
 	if len(args) > 2 {
 		length := item.ToInt(args[2][0])
 		if length < 0 {

@@ -77,14 +77,20 @@ func (t *SequenceType) convert(it Item, role string) Item {
 	return nil
 }
 
+// maxCoercions bounds the wrappers around a function, each of which takes some of Go's stack.
+const maxCoercions = 100_000
+
 // coerce returns a function with t's signature that calls f.
 func (t *SequenceType) coerce(f *Function, role string) *Function {
 	same := func(a, b SequenceType) bool { return a.SubtypeOf(&b) && b.SubtypeOf(&a) }
 	if same(f.Result, *t.Result) && slices.EqualFunc(f.Params, t.Params, same) {
 		return f // else a function that is passed down a recursion would gain a wrapper at each level
 	}
+	if f.coercions == maxCoercions {
+		panic(Abort{Errorf("XPDY0130", "a function is coerced to another type more than %d times", maxCoercions)})
+	}
 	argumentRole, resultRole := "an argument of "+role, "the result of "+role
-	return &Function{Name: f.Name, Params: t.Params, Result: *t.Result, Call: func(args []Sequence) Sequence {
+	return &Function{Name: f.Name, Params: t.Params, Result: *t.Result, coercions: f.coercions + 1, Call: func(args []Sequence) Sequence {
 		for i := range args {
 			if param := &t.Params[i]; param.Kind == FunctionKind || !param.Matches(args[i]) {
 				args = slices.Clone(args)

@@ -56,8 +56,9 @@ func (e *equality) items(a, b Item) bool {
 		if e.reopens(x, y) {
 			return true
 		}
-		for i, member := range x.members {
-			e.waiting = append(e.waiting, [2]Sequence{member, y.members[i]})
+		others := y.Members()
+		for i, member := range x.Members() {
+			e.waiting = append(e.waiting, [2]Sequence{member, others[i]})
 		}
 		return true
 	case *Map:

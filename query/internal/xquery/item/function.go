@@ -10,6 +10,8 @@ type Function struct {
 	Call func(args []Sequence) Sequence
 	// Code, unless nil, lets the evaluator that made the function call it without sequences.
 	Code Code
+
+	coercions int // how many calls deep the function that it stands for lies
 }
 
 // Code is an evaluator's own form of a function.

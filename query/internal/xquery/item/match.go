@@ -40,7 +40,7 @@ func (t *SequenceType) MatchesItem(it Item) bool {
 		if t.Kind != ArrayKind && !t.isAccessor(TypeInteger) {
 			return false
 		}
-		return t.Result == nil || !slices.ContainsFunc(v.members, func(member Sequence) bool { return !t.Result.Matches(member) })
+		return t.Result == nil || !slices.ContainsFunc(v.Members(), func(member Sequence) bool { return !t.Result.Matches(member) })
 	}
 	return false
 }
