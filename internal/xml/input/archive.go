@@ -9,6 +9,8 @@ import (
 	"io"
 	"io/fs"
 	"path"
+	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/xylemdb/xylem/internal/xml/xmlparse"
@@ -89,11 +91,24 @@ func (u unpacker) unpack(file Text) error {
 	return a.readZip(content, whole)
 }
 
-const tarMagic, tarMagicAt = "ustar", 257
+const tarHeaderSize, tarMagicAt = 512, 257
 
-// isTar also asks for the zero before the magic, which no XML in UTF-8 has.
+// isTar goes by the magic or, as the oldest kind has none, by the checksum of the first header.
+// It also asks for a zero, which no XML in UTF-8 has.
 func isTar(head []byte) bool {
-	return len(head) > tarMagicAt && bytes.HasPrefix(head[tarMagicAt-1:], []byte("\x00"+tarMagic))
+	const sumAt, sumSize = 148, 8
+	if len(head) > tarMagicAt && bytes.HasPrefix(head[tarMagicAt-1:], []byte("\x00ustar")) {
+		return true
+	}
+	if len(head) < tarHeaderSize || bytes.IndexByte(head[:tarHeaderSize], 0) < 0 {
+		return false
+	}
+	sum := uint64(sumSize * ' ')
+	for _, b := range slices.Concat(head[:sumAt], head[sumAt+sumSize:tarHeaderSize]) {
+		sum += uint64(b)
+	}
+	stated, err := strconv.ParseUint(strings.Trim(string(head[sumAt:sumAt+sumSize]), " \x00"), 8, 32)
+	return err == nil && stated == sum
 }
 
 func isZip(head []byte) bool {
@@ -103,7 +118,7 @@ func isZip(head []byte) bool {
 // peekArchive returns enough of the start of r to tell an archive, and a reader of all of r.
 // It waits for no more than a byte of what starts like XML.
 func peekArchive(r io.Reader) (head []byte, whole io.Reader) {
-	head = make([]byte, tarMagicAt+len(tarMagic)+1)
+	head = make([]byte, tarHeaderSize)
 	n, err := io.ReadAtLeast(r, head[:1], 1)
 	for err == nil && n < len(head) && head[0] > ' ' && !strings.Contains("<\xef\xfe\xff", string(head[:1])) {
 		var more int

@@ -8,6 +8,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"strings"
 	"testing"
 	"testing/iotest"
@@ -180,5 +181,34 @@ func BenchmarkDecompress(b *testing.B) {
 				}
 			})
 		}
+	}
+}
+
+func TestFilesDecodedAheadAreWhole(t *testing.T) {
+	want, _ := byLibrary(packedSample(t, "blocks.xz"))
+	file := File{Path: filepath.Join(t.TempDir(), "a.xml.xz"), Regular: true}
+	if err := os.WriteFile(file.Path, []byte(strings.Repeat(packedSample(t, "blocks.xz"), 200)), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	for _, early := range []bool{false, true} {
+		u := unpackAhead(file, 100)
+		if early {
+			<-u.done
+		}
+		u.wait()
+		got, err := io.ReadAll(u.reader())
+		if err != nil || string(got) != strings.Repeat(want, 200) || early && u.spilled.Size() != int64(len(got)-100) {
+			t.Errorf("got %d bytes, of which %d were spilled, %v", len(got), u.spilled.Size(), err)
+		}
+		u.close()
+	}
+}
+
+func TestTarWithoutMagic(t *testing.T) {
+	header := make([]byte, tarHeaderSize)
+	copy(header, "a")
+	copy(header[148:], fmt.Sprintf("%06o\x00 ", 'a'+8*' '))
+	if !isTar(header) || isTar(append([]byte("b"), header[1:]...)) {
+		t.Error("the checksum does not decide")
 	}
 }

@@ -38,7 +38,7 @@ func (f File) Unpacked() bool { return f.unpacked != nil && f.unpacked.text != n
 func (f File) Open() (io.ReadCloser, error) {
 	switch {
 	case f.Unpacked():
-		return io.NopCloser(io.MultiReader(&f.unpacked.head, f.unpacked.text)), nil
+		return io.NopCloser(f.unpacked.reader()), nil
 	case f.content != nil:
 		return io.NopCloser(bytes.NewReader(f.content)), nil
 	case f.Path == Stdin:

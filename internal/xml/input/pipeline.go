@@ -23,6 +23,7 @@ var (
 // A pipeline decodes on a goroutine that never touches the input: it asks Read to do so.
 // Hence Close need not wait for a stalled pipe, and leaves nothing behind.
 type pipeline struct {
+	format  *format
 	raw     io.Reader
 	events  chan event
 	replies chan reply
@@ -49,10 +50,10 @@ type reply struct {
 }
 
 func startPipeline(raw io.Reader, f *format) *pipeline {
-	p := &pipeline{raw: raw, events: make(chan event, chunksAhead), replies: make(chan reply, 1), stop: make(chan struct{})}
+	p := &pipeline{format: f, raw: raw, events: make(chan event, chunksAhead), replies: make(chan reply, 1), stop: make(chan struct{})}
 	p.stopped.Go(func() {
 		err := io.EOF
-		if failed := guarded(func() error { return p.decode(f) }); failed != nil {
+		if failed := guarded(p.decode); failed != nil {
 			err = f.explain(failed)
 		}
 		p.send(event{err: err})
@@ -60,14 +61,14 @@ func startPipeline(raw io.Reader, f *format) *pipeline {
 	return p
 }
 
-func (p *pipeline) decode(f *format) error {
+func (p *pipeline) decode() error {
 	raw := rawPool.Get().(*bufio.Reader)
 	raw.Reset(requester{p})
 	defer func() {
 		raw.Reset(nil)
 		rawPool.Put(raw)
 	}()
-	decoder, err := f.decoder(raw)
+	decoder, err := p.format.decoder(raw)
 	if err != nil {
 		return err
 	}

@@ -6,18 +6,26 @@ import (
 	"iter"
 	"runtime"
 	"slices"
+	"sync/atomic"
+
+	"github.com/xylemdb/xylem/internal/base/scratch"
 )
 
 const (
 	// aheadBytes bounds the text of the files that are decompressed before their turn.
 	aheadBytes = 16 << 20
 	maxAhead   = 8
+	// spillBytes is how much more of each xz file goes to a temporary file. Of all the
+	// formats it alone can be both far slower than the parser and bound to one core.
+	spillBytes = 256 << 20
 )
 
 // An unpacked is a compressed file whose start has been decompressed.
 type unpacked struct {
 	done       chan struct{}
+	due        atomic.Bool // its turn has come
 	head       bytes.Buffer
+	spilled    scratch.File  // what follows head
 	text, file io.ReadCloser // nil if it is better opened afresh
 }
 
@@ -41,7 +49,7 @@ func Ahead(files []File) iter.Seq[File] {
 				queue = append(queue, unpackAhead(files[next], aheadBytes/int64(workers+1)))
 			}
 			if u := queue[0]; u != nil {
-				<-u.done
+				u.wait()
 				file.unpacked = u
 			}
 			if !yield(file) {
@@ -78,14 +86,40 @@ func unpackAhead(f File, most int64) *unpacked {
 		u.text, u.file = text, file
 		if head := u.head.Bytes(); isTar(head) || isZip(head) {
 			u.release()
+		} else if p, ok := text.(*pipeline); ok && p.format.name == "xz" {
+			u.spill()
 		}
 	}()
 	return u
 }
 
+// spill goes on decompressing until the file is due.
+func (u *unpacked) spill() {
+	buffer := make([]byte, chunkSize)
+	for !u.due.Load() && u.spilled.Size() < spillBytes {
+		n, readErr := u.text.Read(buffer)
+		if _, err := u.spilled.Write(buffer[:n]); err != nil {
+			u.release()
+			return
+		}
+		if readErr != nil {
+			return
+		}
+	}
+}
+
+func (u *unpacked) wait() {
+	u.due.Store(true)
+	<-u.done
+}
+
+func (u *unpacked) reader() io.Reader {
+	return io.MultiReader(&u.head, io.NewSectionReader(&u.spilled, 0, u.spilled.Size()), u.text)
+}
+
 func (u *unpacked) close() {
 	if u != nil {
-		<-u.done
+		u.wait()
 		u.release()
 	}
 }
@@ -94,5 +128,6 @@ func (u *unpacked) release() {
 	if u.text != nil {
 		_, _ = u.text.Close(), u.file.Close() // they were only read
 		u.text, u.file = nil, nil
+		u.spilled.Close()
 	}
 }
