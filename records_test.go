@@ -1,6 +1,7 @@
 package xylem_test
 
 import (
+	"encoding/json"
 	"fmt"
 	"io"
 	"strings"
@@ -32,29 +33,29 @@ func scanned(t *testing.T, text, query string, f xylem.Format) (string, error) {
 }
 
 func TestRecordsAndIndent(t *testing.T) {
-	const json, csv, typed, indent = xylem.JSON | xylem.Records, xylem.CSV | xylem.Records, xylem.JSON | xylem.Typed, xylem.XML | xylem.Indent
+	const records, csv, typed, indent = xylem.JSON | xylem.Records, xylem.CSV | xylem.Records, xylem.JSON | xylem.Typed, xylem.XML | xylem.Indent
 	const lists = `<r id="1"><a>x</a><p>2</p></r><r><p cur="EUR">3</p><a>y</a><a>z</a></r>`
 	for _, c := range []struct {
 		name, records, query string
 		format               xylem.Format
 		want                 string
 	}{
-		{"a later record shapes the first", lists, "/*/r", json, `{"@id":"1","a":["x"],"p":{"#text":"2"}}|{"a":["y","z"],"p":{"#text":"3","@cur":"EUR"}}|`},
+		{"a later record shapes the first", lists, "/*/r", records, `{"@id":"1","a":["x"],"p":{"#text":"2"}}|{"a":["y","z"],"p":{"#text":"3","@cur":"EUR"}}|`},
 		{"columns", lists, "/*/r", csv, "@id,a,p,p/@cur|1,x,2,|,y; z,3,EUR|"},
-		{"markup in text", `<r><t><i>A</i></t></r><r><t>B <i>C</i>.</t></r>`, "/*/r", json, `{"t":"A"}|{"t":"B C."}|`},
-		{"markup and attributes", `<r><t n="1">B <i k="2">C</i></t></r>`, "/*/r", json, `{"t":{"@n":"1","#text":"B C"}}|`},
-		{"layout is no text", "<r>\n <a>\n  <b/>\n </a>\n</r>", "/*/r", json, `{"a":{"b":""}}|`},
+		{"markup in text", `<r><t><i>A</i></t></r><r><t>B <i>C</i>.</t></r>`, "/*/r", records, `{"t":"A"}|{"t":"B C."}|`},
+		{"markup and attributes", `<r><t n="1">B <i k="2">C</i></t></r>`, "/*/r", records, `{"t":{"@n":"1","#text":"B C"}}|`},
+		{"layout is no text", "<r>\n <a>\n  <b/>\n </a>\n</r>", "/*/r", records, `{"a":{"b":""}}|`},
 		{"a record's own text", `<r k="v">t</r>`, "/*/r", csv, "#text,@k|t,v|"},
-		{"comments in text", `<r><a>1<!-- -->2</a></r>`, "/*/r", json, `{"a":"12"}|`},
-		{"prefixes", `<r xmlns:p="urn:p" xml:lang="en"><p:a>1</p:a></r>`, "/*/r", json, `{"@xml:lang":"en","p:a":"1"}|`},
+		{"comments in text", `<r><a>1<!-- -->2</a></r>`, "/*/r", records, `{"a":"12"}|`},
+		{"prefixes", `<r xmlns:p="urn:p" xml:lang="en"><p:a>1</p:a></r>`, "/*/r", records, `{"@xml:lang":"en","p:a":"1"}|`},
 		{"formulas", `<r a="=1+1"><b>-2</b></r>`, "/*/r", csv, "@a,b|'=1+1,-2|"},
 		{"no results", ``, "/*/r", csv, ""},
 		{"attributes as results", lists, "//@id", typed, `{"value":1}|`},
 		{"types", `<r a="1" b="2.50" c="true" d="007" e="1e3" f="9007199254740993" g="1" h="+1"/><r a="-3" b="4" g="x"/>`, "/*/r", typed,
 			`{"@a":1,"@b":2.50,"@c":true,"@d":"007","@e":"1e3","@f":"9007199254740993","@g":"1","@h":"+1"}|{"@a":-3,"@b":4,"@g":"x"}|`},
-		{"rows", lists, "bind $r in /*/r return $r/p as p, count($r/a) as n, number($r/@id) as id", json,
+		{"rows", lists, "bind $r in /*/r return $r/p as p, count($r/a) as n, number($r/@id) as id", records,
 			`{"p":{"#text":"2"},"n":1,"id":1}|{"p":{"#text":"3","@cur":"EUR"},"n":2,"id":"NaN"}|`},
-		{"maps", lists, "for $r in /*/r return map {'a': [$r/p/string()], 'm': map {'id': $r/@id}}", json, `{"a":["2"],"m":{"id":"1"}}|{"a":["3"],"m":{}}|`},
+		{"maps", lists, "for $r in /*/r return map {'a': [$r/p/string()], 'm': map {'id': $r/@id}}", records, `{"a":["2"],"m":{"id":"1"}}|{"a":["3"],"m":{}}|`},
 		{"keys that are formulas", ``, "map {'@SUM(1)': 1}", csv, "'@SUM(1)|1|"},
 		{"constructed elements", lists, "for $r in /*/r return <n c='{count($r/a)}'/>", typed, `{"@c":1}|{"@c":2}|`},
 		{"indented", "<r>\n<a><b>x <i><u/></i></b><!--c--></a><e> </e></r>", "/*/r", indent, "<r>|  <a>|    <b>x <i><u/></i></b>|    <!--c-->|  </a>|  <e> </e>|</r>|"},
@@ -103,4 +104,31 @@ func TestFormatsThatDoNotGoTogether(t *testing.T) {
 			t.Errorf("format %d: got %v, want %q", f, err, want)
 		}
 	}
+}
+
+// FuzzRecords holds that records are valid JSON with all the text of their elements.
+func FuzzRecords(f *testing.F) {
+	f.Add(`<r a="x"><b>x<c>x</c></b><d><e>1</e><e k="x"/></d></r><r>x<d>x</d><b><f>x</f></b></r>`)
+	f.Add(`<r><a><b><c>x</c></b></a></r><r><a><b>x<c>x</c></b></a></r><r><a>x<b/></a></r>`)
+	f.Fuzz(func(t *testing.T, records string) {
+		text, want := "<all>"+records+"</all>", 0
+		for row, err := range xylem.Scan(t.Context(), strings.NewReader(text), xylem.MustCompile("/all/r")) {
+			if err != nil {
+				t.Skip(err)
+			}
+			want += strings.Count(must(row.Text()), "x")
+		}
+		got, err := scanned(t, text, "/all/r", xylem.JSON|xylem.Typed)
+		if err != nil && !strings.Contains(err.Error(), "limit") {
+			t.Fatal(err)
+		}
+		for line := range strings.Lines(got) {
+			if !json.Valid([]byte(line)) {
+				t.Errorf("%q is not JSON", line)
+			}
+		}
+		if err == nil && strings.Count(strings.ReplaceAll(got, `"#text"`, ""), "x") < want {
+			t.Errorf("text is missing from %s", got)
+		}
+	})
 }
