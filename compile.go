@@ -1,6 +1,8 @@
 package xylem
 
 import (
+	"errors"
+
 	"github.com/xylemdb/xylem/internal/engine/source"
 	"github.com/xylemdb/xylem/query"
 )
@@ -49,6 +51,9 @@ func Compile(text string, options ...CompileOption) (*Query, error) {
 func (o *compileOptions) compile(text string) (*query.Query, error) {
 	if o.xquery {
 		return query.CompileXQuery(text, o.Program)
+	}
+	if o.Files != nil || o.Modules != nil || o.Functions != nil || o.BaseURI != "" {
+		return nil, errors.New("the options Files, Modules, BaseURI and Function need the option XQuery")
 	}
 	return query.Compile(text, o.Namespaces)
 }

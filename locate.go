@@ -21,12 +21,16 @@ func (n Node) Path() (string, error) {
 	if n.scope.locator == nil {
 		n.scope.locator = new(format.Locator)
 	}
-	return inspect(n, func(t xdm.Tree, handle xdm.Node) string {
+	path, err := inspect(n, func(t xdm.Tree, handle xdm.Node) string {
 		if scanned, ok := t.(*subtree); ok {
 			return format.Path(scanned.Tree, handle)
 		}
 		return n.scope.locator.Path(t, handle)
 	})
+	if err == nil && path == "" {
+		err = fmt.Errorf("%w: it was constructed by a query, and is in no document", ErrNoNode)
+	}
+	return path, err
 }
 
 // Find returns the node that has this [Node.Path] in a document. The error is

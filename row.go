@@ -20,6 +20,7 @@ type Row struct {
 	run    *run
 	serial int64
 	column int
+	chosen bool // by Column
 }
 
 var errNoRow = errors.New("no row")
@@ -95,15 +96,23 @@ func (r Row) Value() (value any, err error) {
 	return r.Text()
 }
 
-// Decode stores a result of XQuery in what v points to, and fails sooner than cut a number to fit an integer.
-// A map goes into a map or a struct, whose fields are matched by their json tags or else their names,
-// whatever the case. An array or a sequence goes into a slice, and a node into a struct as by [Node.Decode].
-// Atomic values and the text of nodes are cast. For the other languages it is [Node.Decode].
+// Decode stores the result in what v points to, and fails sooner than round or cut a value.
+//
+// A map of XQuery goes into a map or a struct, whose fields are matched by their json tags or else their
+// names, whatever the case. So does a row of several columns, by the names after "as", unless [Row.Column]
+// has chosen one. An array, a sequence or a node-set goes into a slice, and a node into a struct as by
+// [Node.Decode]. Atomic values and the text of nodes are cast.
 func (r Row) Decode(v any) error {
-	if row := r.live(); row != nil && row.Item != nil {
+	row := r.live()
+	switch {
+	case row == nil:
+		return r.failure()
+	case row.Item != nil:
 		return exported(row.Item.Decode(v))
+	case len(row.Columns) > 1 && !r.chosen:
+		return row.Decoder.Decode(row, result.AllColumns, v)
 	}
-	return r.Node().Decode(v)
+	return row.Decoder.Decode(row, r.column, v)
 }
 
 // Column returns the row with that column chosen. If there is none, its methods return an error.
@@ -113,7 +122,10 @@ func (r Row) Column(name string) Row {
 	if row == nil {
 		return r
 	}
-	r.column = slices.Index(row.Columns, name)
+	if row.Item != nil {
+		return Row{run: &run{err: fmt.Errorf("no column %q: a result of XQuery has none, and Decode or Value reads a map", name)}}
+	}
+	r.column, r.chosen = slices.Index(row.Columns, name), true
 	if r.column < 0 {
 		return Row{run: &run{err: fmt.Errorf("no column %q among %q", name, row.Columns)}}
 	}

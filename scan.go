@@ -47,7 +47,7 @@ func Scan(ctx context.Context, r io.Reader, q *Query, options ...ScanOption) ite
 	return ScanAll(ctx, func(yield func(Input, error) bool) { yield(NewInput("-", r), nil) }, q, options...)
 }
 
-// An Input is one file for [ScanAll], [ScanCount] or [DB.Sync]. It is read as by [Tx.Load].
+// An Input is one file for [ScanAll], [ScanCount], [DB.LoadAll] or [DB.Sync]. It is read as by [Tx.Load].
 type Input struct {
 	name    string
 	reader  io.Reader

@@ -4,12 +4,17 @@ import (
 	"bytes"
 	"context"
 	"encoding/xml"
+	"errors"
 	"fmt"
+	"iter"
 	"math"
 	"path/filepath"
+	"reflect"
 	"slices"
 	"strings"
 	"testing"
+	"testing/fstest"
+	"time"
 
 	"github.com/xylemdb/xylem"
 )
@@ -214,5 +219,77 @@ func TestProgress(t *testing.T) {
 		if len(reports) < 2 || len(reports) > 1001 || !slices.IsSorted(reports) || reports[len(reports)-1] != last {
 			t.Errorf("got the reports %v, of %d", reports, last)
 		}
+	}
+}
+
+func TestDecodeTakesEveryLanguage(t *testing.T) {
+	const shop = `<shop><item id="7" on="2021-03-04"><name>Pen</name><tag>a</tag><tag>b</tag></item></shop>`
+	type item struct {
+		ID   int    `xml:"id,attr"`
+		Name string `xml:"name"`
+	}
+	type columns struct {
+		ID    int
+		Tags  []string
+		Count uint8 `json:"n"`
+		Price *float64
+		Item  item
+	}
+	const bind = `bind $i in //item return $i/@id as id, $i/tag as tags, count($i/*) as n, $i/price as price, $i as item`
+	db := memoryDB(t, shop)
+	for _, c := range []struct {
+		query, column string
+		want          any
+	}{
+		{`count(//tag)`, "", 2},
+		{`string(//name)`, "", "Pen"},
+		{`//@id = 7`, "", true},
+		{`//@on`, "", time.Date(2021, 3, 4, 0, 0, 0, 0, time.UTC)},
+		{`//item`, "", item{7, "Pen"}},
+		{`bind $i in //item return $i`, "", item{7, "Pen"}},
+		{bind, "", columns{7, []string{"a", "b"}, 3, nil, item{7, "Pen"}}},
+		{bind, "id", "7"},
+		{bind, "tags", []string{"a", "b"}},
+	} {
+		q := xylem.MustCompile(c.query)
+		for _, rows := range []iter.Seq2[xylem.Row, error]{db.Query(t.Context(), q), scanning(t, q, []string{shop})()} {
+			got := reflect.New(reflect.TypeOf(c.want))
+			for row, err := range rows {
+				if c.column != "" {
+					row = row.Column(c.column)
+				}
+				wantErr(t, errors.Join(err, row.Decode(got.Interface())), nil)
+			}
+			if !reflect.DeepEqual(got.Elem().Interface(), c.want) {
+				t.Errorf("%s: got %v, want %v", c.query, got.Elem(), c.want)
+			}
+		}
+	}
+	for row := range db.Query(t.Context(), xylem.MustCompile(`1 div 2`)) {
+		if row.Decode(new(int)) == nil || row.Decode(nil) == nil {
+			t.Error("a half was taken as an int, or as nothing")
+		}
+	}
+}
+
+func TestLoadAllStoresAllOrNone(t *testing.T) {
+	db := memoryDB(t, "<old/>")
+	files := fstest.MapFS{"a.xml": {Data: []byte("<a/>")}, "in/b.xml": {Data: []byte("<b>&</b>")}}
+	names := xylem.MustCompile("bind $r in /* return document-name($r)")
+	if db.LoadAll(t.Context(), xylem.Folder(files)) == nil || db.LoadAll(t.Context(), nil) == nil {
+		t.Error("a bad file was loaded, or no inputs")
+	}
+	wantEqual(t, must(joined(db.Query(t.Context(), names))), "a")
+	wantErr(t, db.LoadAll(t.Context(), xylem.Folder(files), xylem.Repair()), nil)
+	wantEqual(t, must(joined(db.Query(t.Context(), names))), "a a.xml in/b.xml")
+}
+
+func TestWhatOnlyXQueryCanUseIsRefusedWithout(t *testing.T) {
+	if _, err := xylem.Compile("1", xylem.Function("up", strings.ToUpper)); err == nil {
+		t.Error("XPath took a function")
+	}
+	for row := range xylem.Eval(t.Context(), xylem.MustCompile("<a><b/></a>/b", xylem.XQuery())) {
+		_, err := row.Node().Path()
+		wantErr(t, err, xylem.ErrNoNode)
 	}
 }

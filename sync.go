@@ -14,6 +14,7 @@ import (
 
 // Folder yields the *.xml files of a folder and below, or those that [Include] chooses, compressed or
 // not, sorted by name. Each has the options, and the folder as its [FS]. It is an error to find none.
+// Include must be among these options: one that is given later only chooses within archives.
 func Folder(folder fs.FS, options ...LoadOption) iter.Seq2[Input, error] {
 	return sequence(func(yield func(Input, error) bool) error {
 		if folder == nil {
@@ -43,6 +44,38 @@ func Folder(folder fs.FS, options ...LoadOption) iter.Seq2[Input, error] {
 	})
 }
 
+// LoadAll is [Tx.LoadAll] in a transaction of its own, so it stores all the inputs or none.
+func (db *DB) LoadAll(ctx context.Context, inputs iter.Seq2[Input, error], options ...LoadOption) error {
+	return db.UpdateContext(ctx, func(tx *Tx) error { return tx.LoadAll(ctx, inputs, options...) })
+}
+
+// LoadAll is [Tx.Load] for each of inputs, such as those of a [Folder], until one fails.
+// The options come before each input's own.
+func (tx *Tx) LoadAll(ctx context.Context, inputs iter.Seq2[Input, error], options ...LoadOption) error {
+	if err := tx.writable(ctx); err != nil {
+		return err
+	}
+	return eachInput(inputs, options, func(in Input, o *loadOptions) error {
+		_, err := tx.load(ctx, in.name, in.reader, o)
+		return err
+	})
+}
+
+func eachInput(inputs iter.Seq2[Input, error], options []LoadOption, load func(Input, *loadOptions) error) error {
+	if inputs == nil {
+		return errNoInputs
+	}
+	for in, err := range inputs {
+		if err == nil {
+			err = load(in, gatherLoadOptions(slices.Concat(options, in.options)))
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 // Synced counts the documents of a [DB.Sync].
 type Synced struct{ added, replaced, unchanged, removed int }
 
@@ -62,18 +95,11 @@ func (s Synced) Removed() int { return s.removed }
 // as by [Tx.Load] and compared with what is stored, and only a new or changed document is written.
 // Those come last in load order. With no input at all, Sync fails and leaves the store as it is.
 func (db *DB) Sync(ctx context.Context, inputs iter.Seq2[Input, error], options ...LoadOption) (Synced, error) {
-	if inputs == nil {
-		return Synced{}, errNoInputs
-	}
 	s := syncer{present: map[string]bool{}, skipped: map[string]bool{}}
 	err := db.UpdateContext(ctx, func(tx *Tx) error {
-		for in, err := range inputs {
-			if err == nil {
-				err = s.load(ctx, tx, in, gatherLoadOptions(slices.Concat(options, in.options)))
-			}
-			if err != nil {
-				return err
-			}
+		err := eachInput(inputs, options, func(in Input, o *loadOptions) error { return s.load(ctx, tx, in, o) })
+		if err != nil {
+			return err
 		}
 		if len(s.present) == 0 {
 			return errors.New("no document could be read, and a sync does not empty the store")

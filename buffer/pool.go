@@ -5,8 +5,9 @@
 // goes stale and one pool serves every snapshot of a store. An evicted page is
 // left to the garbage collector: whoever still holds it can go on reading it.
 //
-// A program with a page format of its own needs [Pool], [Reader], [Writer] and [Get].
-// [ReadAhead], [Pool.Help], [Pool.Dismiss] and [Reader.CanReadAhead] are the engine's own wiring.
+// A program with a page format of its own needs [Pool], [Reader], [Writer] and [Get]. What
+// shares work among cores is the engine's own wiring: [ReadAhead], [Pool.Help], [Pool.Dismiss],
+// [Reader.CanReadAhead], [Reader.Fork], [Reader.Helpers], [Reader.Share] and [Reader.Report].
 package buffer
 
 import (

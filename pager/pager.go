@@ -22,8 +22,8 @@
 //     share a sync. But no snapshot shows a commit, no page is deleted for its
 //     sake, and no transaction that began from it returns, before it is durable.
 //
-// All of the package is for any program that wants pages of its own. Only [Corrupt], [Pager.Discard]
-// and [Pager.OnDelete] are wiring, for the layers that are built on it.
+// All of the package is for any program that wants pages of its own. Only [Corrupt], [Pager.Discard],
+// [Pager.OnDelete] and [Remains] are wiring, for the layers that are built on it.
 package pager
 
 import (

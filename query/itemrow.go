@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"reflect"
 	"slices"
 	"unicode/utf8"
 
@@ -94,11 +93,11 @@ func (r *itemRow) Stream(w io.Writer, markup bool) (bool, error) {
 }
 
 func (r *itemRow) Decode(v any) error {
-	target := reflect.ValueOf(v)
-	if target.Kind() != reflect.Pointer || target.IsNil() {
-		return fmt.Errorf("a row cannot be decoded into %T: that needs a pointer", v)
+	target, err := pointedTo(v)
+	if err != nil {
+		return err
 	}
-	return r.try(func() { r.converter.Store(target.Elem(), item.One(r.item)) })
+	return r.try(func() { r.converter.Store(target, item.One(r.item)) })
 }
 
 func (r *itemRow) Tabulate() error {

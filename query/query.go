@@ -3,7 +3,8 @@
 //
 // Programs use it through package xylem, which supplies the documents to run on. By
 // itself it checks a query and names its columns. The methods of [Query] that take a request,
-// such as [Query.Run], [Query.Count] and [Query.Scan], are the engine's own wiring.
+// such as [Query.Run], [Query.Count] and [Query.Scan], are the engine's own wiring, and so
+// are [CompileXQuery], [NewSearch] and [Query.Serializer].
 package query
 
 import (

@@ -74,6 +74,7 @@ func (r *run) emit() bool {
 	if r.streaming {
 		r.noteNaN()
 	}
+	r.row.Decoder = r
 	r.done = r.yield != nil && !r.yield(&r.row) || r.rows == r.request.Limit
 	return !r.done
 }

@@ -25,9 +25,10 @@ type outputFlags struct {
 	raw, count, explain, stats bool
 	records, typed, indent     bool
 	limit                      int64 // negative for none
+	offset                     int64
 }
 
-// addOutputFlags adds --format and its variations, --count, --limit, --explain and --stats.
+// addOutputFlags adds --format and its variations, --count, --limit, --offset, --explain and --stats.
 func addOutputFlags(cmd *cobra.Command) *outputFlags {
 	f, flags := &outputFlags{limit: -1}, cmd.Flags()
 	choiceFlag(cmd, &f.format, "format", "xml, text, json, csv or parquet (default xml for XPath, text for rows)", append(slices.Clip(formatNames), "parquet")...)
@@ -37,6 +38,7 @@ func addOutputFlags(cmd *cobra.Command) *outputFlags {
 	flags.BoolVar(&f.raw, "raw", false, "in csv, leave text that a spreadsheet would run as a formula")
 	flags.BoolVar(&f.count, "count", false, "print only the number of results")
 	numberFlag(cmd, "limit", "stop after N results", 0, func(n int) { f.limit = int64(n) })
+	numberFlag(cmd, "offset", "skip the first N results", 0, func(n int) { f.offset = int64(n) })
 	flags.BoolVar(&f.explain, "explain", false, "print the plan, with estimated and actual rows, to stderr")
 	flags.BoolVar(&f.stats, "stats", false, "end stderr with a JSON line of counts and time")
 	cmd.PreRunE = func(*cobra.Command, []string) error { return f.checkFormat() }

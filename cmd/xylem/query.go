@@ -99,7 +99,7 @@ type querier interface {
 // answer is [asker.ask] for a query that is known to compile.
 func (a *asker) answer(ctx context.Context, db querier, w io.Writer, q compiled, repeat int) (got answer, err error) {
 	text, bindings := q.String(), q.options
-	options := append(a.options(), xylem.Plan(a.plan), xylem.Limit(a.limit))
+	options := append(a.options(), xylem.Plan(a.plan), xylem.Offset(a.offset), xylem.Limit(a.limit))
 	var hints heldHints
 	defer hints.show()
 	first := append(options, xylem.Measure(&got.stats), xylem.Hints(hints.add))

@@ -81,7 +81,7 @@ func (s *scanner) scan(ctx context.Context, text string) error {
 	var stats xylem.Stats
 	var plan strings.Builder
 	var hints heldHints
-	options := append(s.scanOptions(), xylem.Limit(s.limit), xylem.Measure(&stats), xylem.Hints(hints.add))
+	options := append(s.scanOptions(), xylem.Offset(s.offset), xylem.Limit(s.limit), xylem.Measure(&stats), xylem.Hints(hints.add))
 	if s.explain {
 		options = append(options, xylem.Explain(&plan))
 	}

@@ -75,7 +75,7 @@ func (s *searcher) search(ctx context.Context, db *xylem.DB, words string) error
 	if limit < 0 && !s.count {
 		limit = usualHits
 	}
-	options := append(s.options(), xylem.Limit(limit), xylem.Hints(hints.add), xylem.Measure(&stats))
+	options := append(s.options(), xylem.Offset(s.offset), xylem.Limit(limit), xylem.Hints(hints.add), xylem.Measure(&stats))
 	if s.explain {
 		options = append(options, xylem.Explain(&plan))
 	}
@@ -116,11 +116,11 @@ func appendMatch(matches []match, hit xylem.Hit) ([]match, error) {
 // These shape the matches, so that the formats of queries write and escape them.
 const (
 	matchesAsXML = `for $m in $matches return
-		<match document="{$m?Document}" path="{$m?Path}" score="{$m?Score}">{
+		<match doc="{$m?Document}" path="{$m?Path}" score="{$m?Score}">{
 			for $part at $i in $m?Parts?* return if ($i mod 2 = 1) then text {$part} else <mark>{$part}</mark>
 		}</match>`
 	matchesAsMaps = `for $m in $matches return
-		map {"document": $m?Document, "path": $m?Path, "score": $m?Score, "snippet": string-join($m?Parts?*), "html": $m?HTML}`
+		map {"doc": $m?Document, "path": $m?Path, "score": $m?Score, "snippet": string-join($m?Parts?*), "html": $m?HTML}`
 )
 
 func (s *searcher) print(ctx context.Context, matches []match, count int64) error {

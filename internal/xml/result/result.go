@@ -45,8 +45,17 @@ type Row struct {
 	Columns []string // the names of Values; nil for XPath
 	Line    int      // where a scan found it; otherwise 0
 	Item    Item     // nil unless the query is XQuery, which has one value
+	Decoder Decoder  // nil if it is
 	Foreign bool     // Tree is not the one that the query ran on
 }
+
+// A Decoder stores a column of a row in what v points to.
+type Decoder interface {
+	Decode(row *Row, column int, v any) error
+}
+
+// AllColumns has a [Decoder] take a row as a map from the names of its columns.
+const AllColumns = -1
 
 // AppendNumber appends f as XPath's string() writes it: the shortest decimal
 // that reads back as f, and never an exponent.
