@@ -60,7 +60,7 @@ func (q *Query) String() string {
 
 // Columns returns the names of the columns of bind or along, and nil for XPath and XQuery.
 func (q *Query) Columns() []string {
-	if q.program != nil {
+	if q.parsed == nil {
 		return nil
 	}
 	names := slices.Grow([]string(nil), len(q.parsed.Columns))
