@@ -138,6 +138,11 @@ func TestSpellingsReadFewRecords(t *testing.T) {
 		"//*[name() = 'name'][. = 'Name 7']":                                         1,
 		"//name/text()[. = 'Name 7']":                                                1,
 		"//name[text()[. = 'Name 7']]":                                               1,
+		"//*[starts-with(name(), 'na')]":                                             records,
+		"//o[position() mod 2 = 0]/@n":                                               records / 2,
+		"//o[count(l[@x = 1]) = 2]/@n":                                               records / 1000,
+		"//p[.//text() = 'Name 7999']":                                               1,
+		"//name[not(text())]":                                                        0,
 		"//name/text()":                                                              records,
 		"(//p | //o)[@id = 'p7']":                                                    1,
 		"//o[l[1]/@x = l[last()]/@x]/@n":                                             records / 1000,
@@ -148,9 +153,16 @@ func TestSpellingsReadFewRecords(t *testing.T) {
 			t.Errorf("%s: %d rows from %d objects, want %d from at most 200", text, len(got), view.Tree.Fetched(), rows)
 		}
 	}
-	for _, axis := range []string{"preceding-sibling", "following-sibling", "preceding"} {
-		view, text := storetest.View(t, s), "//p[count("+axis+"::o) = 5000]"
-		if got := rowsOn(t, view, text, planAuto, nil); len(got) != 1 || view.Tree.Fetched() > 40*records {
+	for text, rows := range map[string]int{
+		"//p[count(preceding-sibling::o) = 5000]":  1,
+		"//p[count(following-sibling::o) = 5000]":  1,
+		"//p[count(preceding::o) = 5000]":          1,
+		"//o[not(@n < ../o/@n)]":                   1,
+		"//l[not(@x = preceding::l/@x)]":           1000,
+		"//o[not(l/@x = following-sibling::o/@n)]": records - 1,
+	} {
+		view := storetest.View(t, s)
+		if got := rowsOn(t, view, text, planAuto, nil); len(got) != rows || view.Tree.Fetched() > 40*records {
 			t.Errorf("%s: %d rows from %d objects", text, len(got), view.Tree.Fetched())
 		}
 	}

@@ -45,8 +45,8 @@ func (g *Generator) Spelling() string {
 	if g.chance(25) {
 		predicate += "[" + g.pick(g.spelledPredicate(), g.position()) + "]"
 	}
-	if g.chance(10) {
-		predicate = "[" + g.position() + "]" + predicate
+	if g.chance(15) {
+		predicate = "[" + g.pick(g.position(), "position() mod 3 = 1", "last() - 1", "position() > 1 and position() < 9") + "]" + predicate
 	}
 	own := "[" + g.valueTest(".") + "]"
 	path := g.pick("//"+name+predicate, "//"+name+predicate, "//"+name+predicate, "/r/"+name+predicate, "//"+name+predicate+"/c/text()",
@@ -61,7 +61,8 @@ func (g *Generator) field() string {
 
 func (g *Generator) nameTest() string {
 	return g.pick("local-name() = 'a'", "'e' = local-name(.)", "name() = 'p:e'", "name() = 'k'", "name() = 'e'", "local-name() = 'p:e'", "name() != 'b'",
-		"self::b", "self::a or self::p:e", "starts-with(name(), 'q')", "namespace-uri() = 'urn:p'", "local-name() = 'c' and 1", "contains('ak', local-name())")
+		"self::b", "self::a or self::p:e", "starts-with(name(), 'q')", "namespace-uri() = 'urn:p'", "local-name() = 'c' and 1", "contains('ak', local-name())",
+		"count(ancestor::*) = 2", "name(..) = 'q:e'", "local-name(ancestor::*[1]) != 'a'", "count(ancestor-or-self::*[name() = 'b']) > 1")
 }
 
 // operand does not depend on the context node.
@@ -85,7 +86,7 @@ func (g *Generator) spelledPredicate() string {
 	case roll < 12:
 		return g.nameTest()
 	case roll < 22:
-		counted := g.pick("c", "*", "c/@k", ".//b", "preceding-sibling::a", "following-sibling::*[c]", "preceding::d")
+		counted := g.pick("c", "*", "c/@k", ".//b", "c[@k > 3]", "*[text()]", ".//*[. = 'red']", "preceding-sibling::a", "following-sibling::*[c]", "preceding::d")
 		return "count(" + counted + ")" + g.comparison() + g.pick("0", "1", "2")
 	case roll < 30:
 		return g.field() + g.comparison() + g.field()
@@ -93,6 +94,13 @@ func (g *Generator) spelledPredicate() string {
 		return g.pick("text()", "c/text()", "c", ".//text()") + "[" + g.valueTest(".") + "]"
 	case roll < 44:
 		return "not(" + g.valueTest(g.field()) + ")"
+	case roll < 54:
+		relatives := g.pick("preceding::", "following::", "preceding-sibling::", "following-sibling::", "../", "ancestor::") +
+			g.pick("a/@k", "c", "*", "*[@v]/c", "node()", "*[2]/@k")
+		return g.pick("", "not") + "(" + g.field() + g.pick(" = ", " = ", g.comparison()) + relatives + ")"
+	case roll < 62:
+		return g.pick("", "not") + "(" + g.pick("node()", "text()", "c/text()", ".//text() = 'red'", "c//text() > 3", "c[node()]",
+			"descendant-or-self::b[@k > 3]", "ancestor-or-self::*/@v = 'red'", "ancestor-or-self::b") + ")"
 	}
 	return g.valueTest(g.field())
 }

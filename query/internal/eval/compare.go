@@ -27,6 +27,9 @@ func (s Scope) comparison(c Comparison) func() bool {
 		a, b := zeroOrOne(s.Boolean(c.Subject)), zeroOrOne(s.Boolean(c.Operand))
 		return func() bool { return Compare(c.Op, a(), b()) }
 	}
+	if compiled := s.withRelatives(c); compiled != nil {
+		return compiled
+	}
 	// The operand is computed first and held; the subject streams past it.
 	if s.holdingCost(c.Subject) < s.holdingCost(c.Operand) {
 		c = c.Flipped()

@@ -149,10 +149,17 @@ func (ev *Evaluator) describe(e syntax.Expr) *Condition {
 	return &Condition{Comparison: Comparison{Rules: ByFunction}, Steps: f.path.Steps, Aspect: FirstValue, function: function}
 }
 
-// describeTexts understands a path that ends in text() with a test of each text's value.
+// describeTexts understands a path that ends in text(), perhaps with a test of each text's value.
 func (ev *Evaluator) describeTexts(steps []*syntax.Step) *Condition {
 	last := len(steps) - 1
-	if last < 0 || !steps[last].IsText() || len(steps[last].Predicates) != 1 || ev.IsPositional(steps[last].Predicates[0]) {
+	if last < 0 || !steps[last].IsText() {
+		return nil
+	}
+	if len(steps[last].Predicates) == 0 {
+		nonEmpty := syntax.NewCall("boolean", syntax.TestedValue()) // as every text is
+		return &Condition{Comparison: Comparison{Rules: ByFunction}, Steps: steps, function: nonEmpty}
+	}
+	if len(steps[last].Predicates) > 1 || ev.IsPositional(steps[last].Predicates[0]) {
 		return nil
 	}
 	c := ev.describe(steps[last].Predicates[0])
@@ -180,7 +187,14 @@ func aspectOf(subject syntax.Expr) (steps []*syntax.Step, aspect Aspect, ok bool
 // takeTextStep moves a last step text() into the test, as no index lists texts.
 func (c *Condition) takeTextStep(context xdm.Kind) {
 	last := len(c.Steps) - 1
-	if last < 0 || !c.Steps[last].IsText() || len(c.Steps[last].Predicates) > 0 {
+	if last < 0 || c.Steps[last].Test.Kind != xdm.Text || len(c.Steps[last].Predicates) > 0 {
+		return
+	}
+	if c.Steps[last].Axis == syntax.Descendant && c.Aspect == SomeValue {
+		parents := &syntax.Step{Axis: syntax.DescendantOrSelf, Test: syntax.KindTest(xdm.Element)}
+		c.Steps, c.Texts = append(c.Steps[:last:last], parents), true
+	}
+	if c.Steps[last].Axis != syntax.Child {
 		return
 	}
 	if last > 0 {

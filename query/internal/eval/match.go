@@ -95,6 +95,16 @@ func (ev *Evaluator) predicate(e syntax.Expr) *predicate {
 	return p
 }
 
+// Positions compiles a predicate that reads nothing but the context position and size, and
+// returns a position past which it is false. For any other predicate it returns nil.
+func (ev *Evaluator) Positions(e syntax.Expr) (holds func(position, size int) bool, limit int) {
+	if e.Uses()&^(syntax.UsesPosition|syntax.UsesSize|syntax.UsesExternal) != 0 || syntax.HasSupplied(e) {
+		return nil, 0
+	}
+	p := ev.predicate(e)
+	return func(position, size int) bool { return !ev.Stopped() && p.holds(xdm.Node{}, Counter{position, size}) }, p.limit
+}
+
 // ceiling returns a position past which "position() op bound" is false.
 func (ev *Evaluator) ceiling(op syntax.Op, bound syntax.Expr) int {
 	_, constant := ev.Constant(bound)

@@ -80,13 +80,9 @@ func (s Scope) nodeNumbers(e syntax.Expr) iter.Seq[float64] {
 	return func(yield func(float64) bool) { set.values.numbers(yield) }
 }
 
-// offerUnion lets the first engine merge the operands of e, if they are all paths from the documents.
+// offerUnion lets an engine merge the operands of e, if they are all paths from the documents.
 func (s Scope) offerUnion(e *syntax.Union) iter.Seq[xdm.Node] {
-	if len(s.ev.Engines) == 0 || s.focus != nil || !s.once() || len(e.Operands) > maxMerged {
-		return nil
-	}
-	engine, ok := s.ev.Engines[0].(UnionEngine)
-	if !ok {
+	if s.focus != nil || !s.once() || len(e.Operands) > maxMerged {
 		return nil
 	}
 	var paths [][]*syntax.Step
@@ -97,8 +93,12 @@ func (s Scope) offerUnion(e *syntax.Union) iter.Seq[xdm.Node] {
 		}
 		paths = append(paths, path.Steps)
 	}
-	if merge := engine.Union(s.ev, paths); merge != nil {
-		return merge(s.ev.Documents())
+	for _, engine := range s.ev.Engines {
+		if merger, ok := engine.(UnionEngine); ok {
+			if merge := merger.Union(s.ev, paths); merge != nil {
+				return merge(s.ev.Documents())
+			}
+		}
 	}
 	return nil
 }

@@ -41,7 +41,7 @@ const (
 type Reader struct {
 	view    *store.View
 	calls   int
-	recent  [32]*namesakes
+	recent  [256]*namesakes
 	labels  map[label]*namesakes
 	cursors map[guide.Path]*cursor
 	// The element whose value was given last. Its text has no name to find it by.
@@ -82,7 +82,7 @@ type namesakes struct {
 
 // namesakes returns nil if the label has too many paths.
 func (r *Reader) namesakes(l label) *namesakes {
-	slot := &r.recent[(uint(l.name)+7*uint(l.level))%uint(len(r.recent))]
+	slot := &r.recent[(uint(l.name)+37*uint(l.level))%uint(len(r.recent))]
 	if *slot == nil || (*slot).label != l {
 		*slot = r.findNamesakes(l)
 	}

@@ -196,7 +196,7 @@ func simplifyPredicate(e Expr) Expr {
 // appendNarrowed appends a step. If that tests the values of texts, which no index
 // lists, the step before it gets the same test of their parents.
 func appendNarrowed(steps []*Step, step *Step) []*Step {
-	if step.Test.Kind != xdm.Text || len(step.Predicates) == 0 || !testsOwnValue(step.Predicates[0]) {
+	if step.Test.Kind != xdm.Text || len(step.Predicates) == 0 || !testsOwnValue(step.Predicates[0]) || !isSearch(step.Predicates[0]) {
 		return append(steps, step)
 	}
 	hasSuch := RelativePath([]*Step{{step.Offset, Child, step.Test, step.Predicates[:1]}})
@@ -209,6 +209,21 @@ func appendNarrowed(steps []*Step, step *Step) []*Step {
 		steps[last] = steps[last].With(hasSuch)
 	}
 	return append(steps, step)
+}
+
+// isSearch reports whether few values are likely to pass a predicate. Those that do are tested twice.
+func isSearch(e Expr) bool {
+	switch e := e.(type) {
+	case *Binary:
+		return e.Op == Equal
+	case *Call:
+		return slices.Contains([]string{"contains", "starts-with", "ends-with", "matches"}, e.Name)
+	case *Logical:
+		return slices.ContainsFunc(e.Operands, isSearch)
+	case *Supplied:
+		return true
+	}
+	return false
 }
 
 // testsOwnValue reports whether a predicate reads nothing but the value of its context node.
@@ -304,23 +319,4 @@ func isOwnName(e Expr) bool {
 	}
 	steps, relative := RelativeSteps(call.Args[0])
 	return relative && len(steps) == 0
-}
-
-// TestsName reports whether a predicate depends on nothing that varies but the
-// name of its context node, and whether the prefix is among what it reads.
-func TestsName(e Expr) (only, prefix bool) {
-	only = e.Uses()&^UsesExternal == UsesNode
-	Walk(e, func(part Expr) bool {
-		if isOwnName(part) {
-			prefix = prefix || IsCall(part, "name")
-			return false
-		}
-		switch part.(type) {
-		case *Path, *Filter, *Supplied:
-			only = false
-		}
-		only = only && !IsCall(part, "lang")
-		return only
-	})
-	return only, prefix
 }

@@ -79,18 +79,30 @@ func (c *compiler) shape(steps []*syntax.Step) (st *step, before, after []syntax
 	before, after, st.at = source.Predicates[:i], source.Predicates[i+1:], c.position(source.Predicates[i])
 	switch at := st.at; {
 	case at == nil || slices.ContainsFunc(after, c.ev.IsPositional):
-	case source.Axis == syntax.Child && source.Test.IsExact() && (i == 0 || !at.final):
+	case source.Axis == syntax.Child && source.Test.IsExact() && (i == 0 || !at.sized):
 		return st, before, after, taken
-	case source.Axis == syntax.Ancestor && i == 0 && !at.final && at.first == at.last:
+	case source.Axis == syntax.Ancestor && i == 0 && !at.sized && at.holds == nil && at.first == at.last:
 		return st, before, after, taken
 	}
 	return nil, nil, nil, 0
 }
 
-// position returns what a positional predicate selects, or nil if that is not simple.
+// position returns what a positional predicate selects, or nil if that depends on the nodes.
 func (c *compiler) position(e syntax.Expr) *position {
+	if at := c.stretch(e); at != nil {
+		return at
+	}
+	holds, limit := c.ev.Positions(e)
+	if holds == nil {
+		return nil
+	}
+	return &position{first: 1, last: limit, holds: holds, sized: e.Uses()&syntax.UsesSize != 0}
+}
+
+// stretch returns nil unless a predicate plainly selects positions that follow each other.
+func (c *compiler) stretch(e syntax.Expr) *position {
 	if syntax.IsCall(e, "last") {
-		return &position{final: true}
+		return &position{final: true, sized: true}
 	}
 	op := syntax.Equal
 	if binary, ok := e.(*syntax.Binary); ok && binary.Op.IsComparison() && syntax.IsCall(binary.Left, "position") {
@@ -216,7 +228,7 @@ func (c *compiler) condition(e syntax.Expr, on *move) condition {
 			return compiled
 		}
 		c.undo(start)
-		return c.evaluated(e)
+		return c.byNodes(e)
 	})
 }
 
@@ -239,7 +251,7 @@ func (c *compiler) explained(e syntax.Expr, compile func() condition) condition 
 }
 
 // evaluated leaves a predicate to the evaluator.
-func (c *compiler) evaluated(e syntax.Expr) condition {
+func (c *compiler) evaluated(e syntax.Expr) *evaluated {
 	rest := &evaluated{expr: e}
 	c.pending = append(c.pending, rest)
 	return rest
@@ -258,6 +270,9 @@ func (c *compiler) indexed(e syntax.Expr, on *move) condition {
 			return c.either(e.Operands, on)
 		}
 	case *syntax.Path:
+		if isAnyChild(e) && on.test.Kind == xdm.Element {
+			return c.hasAnyChild(e, on)
+		}
 		if e.IsRelative() {
 			return c.path(e.Steps, on, nil)
 		}
@@ -265,6 +280,18 @@ func (c *compiler) indexed(e syntax.Expr, on *move) condition {
 		return c.call(e, on)
 	}
 	return nil
+}
+
+func isAnyChild(e *syntax.Path) bool {
+	return e.IsRelative() && len(e.Steps) == 1 && e.Steps[0].Axis == syntax.Child && e.Steps[0].Test.Kind == 0 && len(e.Steps[0].Predicates) == 0
+}
+
+// hasAnyChild compiles [node()]. Only an element with neither elements nor text in it needs its record read.
+func (c *compiler) hasAnyChild(e *syntax.Path, on *move) condition {
+	child := func(kind xdm.Kind) condition {
+		return c.condition(syntax.RelativePath([]*syntax.Step{{Axis: syntax.Child, Test: syntax.KindTest(kind)}}), on)
+	}
+	return anyOf{child(xdm.Element), child(xdm.Text), c.evaluated(e)}
 }
 
 func (c *compiler) either(operands []syntax.Expr, on *move) condition {
@@ -304,8 +331,16 @@ func (c *compiler) path(steps []*syntax.Step, on *move, last leaf) condition {
 	} else {
 		st.after = and(st.after, rest)
 	}
-	if st.axis == syntax.Self {
-		return and(&is{st.move}, st.before)
+	self, others := and(&is{st.move}, st.before), *st
+	switch {
+	case st.axis == syntax.Self:
+		return self
+	case st.axis == syntax.DescendantOrSelf && st.test.Kind == xdm.Element:
+		others.axis = syntax.Descendant
+		return anyOf{self, c.has(&others)}
+	case st.axis == syntax.AncestorOrSelf && st.test.Kind == xdm.Element:
+		others.axis = syntax.Ancestor
+		return anyOf{self, c.has(&others)}
 	}
 	if !st.joinsBack() {
 		return nil

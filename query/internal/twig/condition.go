@@ -151,25 +151,39 @@ type is struct{ move }
 func (t *is) cost() cost               { return cost{reads: readsIndex, rows: unbounded} }
 func (t *is) filter(r *run, s set) set { return r.selves(s, &t.move) }
 
-// counted tests the number of a node's children of one name, or of its descendants.
+// counted tests how many elements a child or descendant step leads to.
 type counted struct {
-	move
+	*step
 	passes func(count float64) bool
 }
 
-func (c *counted) cost() cost { return cost{reads: readsIndex, rows: unbounded} }
+func (c *counted) cost() cost {
+	if c.before != nil {
+		return cost{reads: c.before.cost().reads, rows: unbounded}
+	}
+	return cost{reads: readsIndex, rows: unbounded}
+}
+
+// reached returns a cursor which, within each node of s, has just the nodes to count.
+func (c *counted) reached(r *run, s set) guide.Cursor {
+	found := r.filter(r.step(r.extended(s), &c.move, everywhere, true), c.before)
+	points := r.points(found)
+	if c.before != nil {
+		return guide.Over(r.nodes(&points))
+	}
+	return r.cursor(&points)
+}
 
 func (c *counted) filter(r *run, s set) set {
 	var descendants guide.Cursor
 	if c.axis == syntax.Descendant {
-		points := r.points(r.step(r.extended(s), &c.move, everywhere, true))
-		descendants = r.cursor(&points)
+		descendants = c.reached(r, s)
 	}
 	out := r.groups.take(len(s))
 	for i := range s {
 		below := descendants
 		if c.axis == syntax.Child {
-			r.targets(&c.move, false, s[i].path, func(path guide.Path) { below = r.guide.Extent(path) })
+			below = c.reached(r, s[i:i+1])
 		}
 		out = out.with(s[i].path, r.keepIf(&s[i], func(node pid.Range) bool {
 			below.Seek(node.Start() + 1)

@@ -65,14 +65,15 @@ func (c *compiler) firstOnly(steps []*syntax.Step) *step {
 
 func (c *compiler) counted(d *eval.Condition) condition {
 	steps := d.Steps
-	if !d.Fixed || len(steps) == 0 || len(steps[len(steps)-1].Predicates) > 0 {
+	if !d.Fixed || len(steps) == 0 {
 		return nil
 	}
-	st, _, _, taken := c.shape(steps)
-	if taken != len(steps) || st.test.Kind != xdm.Element || st.axis != syntax.Descendant && !isNamedChild(steps[0]) {
+	st, before, _, taken := c.shape(steps)
+	if taken != len(steps) || st.at != nil || st.test.Kind != xdm.Element || st.axis != syntax.Descendant && st.axis != syntax.Child {
 		return nil
 	}
-	return &counted{st.move, c.testOf(d).Number}
+	st.before = c.conditions(before, &st.move)
+	return &counted{st, c.testOf(d).Number}
 }
 
 // prepare compiles the operand of d under the condition being explained.

@@ -11,6 +11,8 @@ import (
 type position struct {
 	first, last int
 	final       bool
+	holds       func(position, size int) bool // unless nil, it must hold too
+	sized       bool                          // the number of siblings matters
 }
 
 // A tally is how many children of the latest parent were seen, by path. It lets
@@ -58,10 +60,13 @@ func (r *run) amongAll(s set, at *position) set {
 func (at *position) appendChildren(nodes []pid.Range, children *guide.Cursor, parent, hull pid.Range) []pid.Range {
 	children.Seek(parent.Start())
 	first, last := at.first, at.last
-	if at.final {
+	size := 0
+	if at.sized {
 		ahead := *children
-		last = ahead.Pass(parent.End(), math.MaxInt)
-		first = max(last, 1)
+		size = ahead.Pass(parent.End(), math.MaxInt)
+	}
+	if at.final {
+		first, last = max(size, 1), size
 	}
 	left := last - children.Pass(parent.End(), first-1)
 	left -= children.Pass(hull.Start(), left)
@@ -72,7 +77,12 @@ func (at *position) appendChildren(nodes []pid.Range, children *guide.Cursor, pa
 			break
 		}
 		children.Skip(n)
-		nodes, left = append(nodes, run[:n]...), left-n
+		for _, node := range run[:n] {
+			left--
+			if at.holds == nil || at.holds(last-left, size) {
+				nodes = append(nodes, node)
+			}
+		}
 	}
 	return nodes
 }
@@ -89,7 +99,7 @@ func (r *run) amongKept(s set, at *position, counts tally) set {
 				latest = seen{parent: above[0].Start()}
 			}
 			latest.count++
-			return at.first <= latest.count && latest.count <= at.last
+			return at.first <= latest.count && latest.count <= at.last && (at.holds == nil || at.holds(latest.count, 0))
 		}))
 		if counts != nil {
 			counts[g.path] = latest
