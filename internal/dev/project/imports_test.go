@@ -2,7 +2,6 @@ package project
 
 import (
 	"os"
-	"path"
 	"regexp"
 	"slices"
 	"strings"
@@ -27,17 +26,6 @@ func readLayers(t *testing.T) layers {
 	return table
 }
 
-// row returns that of a package, or of the nearest folder above it that has one.
-func (l layers) row(importPath string) (int, bool) {
-	for name := shortName(importPath); name != "."; name = path.Dir(name) {
-		if row, ok := l[name]; ok {
-			return row, true
-		}
-	}
-	return 0, false
-}
-
-// A helper that the table leaves out is held to it through the packages that import it.
 func TestImportsRunDownTheTable(t *testing.T) {
 	table, packages := readLayers(t), list(t, "./...")
 	for name := range table {
@@ -46,12 +34,12 @@ func TestImportsRunDownTheTable(t *testing.T) {
 		}
 	}
 	for _, p := range packages {
-		row, placed := table.row(p.ImportPath)
-		if !placed && p.importable() {
+		row, placed := table[shortName(p.ImportPath)]
+		if !placed {
 			t.Errorf("docs/architecture.md does not list %s", shortName(p.ImportPath))
 		}
 		for _, dependency := range p.Deps {
-			if other, ok := table.row(dependency); placed && ok && other < row {
+			if other, ok := table[shortName(dependency)]; placed && ok && other < row {
 				t.Errorf("%s depends on %s, which docs/architecture.md puts above it", shortName(p.ImportPath), shortName(dependency))
 			}
 		}
