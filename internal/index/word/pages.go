@@ -93,6 +93,8 @@ const tableWords = 16 << 10
 // Its page has the number of texts, then three columns: slot steps, paths and lengths.
 type table struct {
 	texts []tableText // and one more, which starts after the last word
+	first pid.Anchor  // the slot of the first
+	words int
 	// A bit is set for each word that starts a text, so a word finds its text by counting bits.
 	blocks [tableWords / 64]struct {
 		starts uint64
@@ -107,8 +109,6 @@ type tableText struct {
 }
 
 func (t *table) Size() int { return 16 * (len(t.texts) + len(t.blocks)) }
-
-func (t *table) words() int { return int(t.texts[len(t.texts)-1].start) }
 
 // holding returns the index of the text that has the word at a place.
 func (t *table) holding(place int) int {
@@ -185,6 +185,7 @@ func decodeTable(data []byte) (*table, error) {
 	for i := 1; i < len(t.blocks); i++ {
 		t.blocks[i].before = t.blocks[i-1].before + uint16(bits.OnesCount64(t.blocks[i-1].starts))
 	}
+	t.first, t.words = t.texts[0].slot, start
 	if n == 0 {
 		in.Fail()
 	}
@@ -198,7 +199,7 @@ func (h *head) table(pages *buffer.Reader, i int) *table {
 	if !ok {
 		return nil
 	}
-	if t.texts[0].slot != ref.first || t.words() != min(tableWords, h.words-i*tableWords) {
+	if t.first != ref.first || t.words != min(tableWords, h.words-i*tableWords) {
 		pages.Fail(pager.Corrupt(ref.page, "it does not agree with the head of its run"))
 		return nil
 	}

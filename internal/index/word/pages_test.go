@@ -38,7 +38,7 @@ func FuzzTable(f *testing.F) {
 		if err != nil {
 			return
 		}
-		for place := range table.words() {
+		for place := range table.words {
 			i := table.holding(place)
 			if place < int(table.texts[i].start) || place >= int(table.texts[i+1].start) || table.after(table.texts[i].slot, place) != i+1 {
 				t.Fatalf("word %d is not in text %d", place, i)

@@ -114,7 +114,7 @@ func (r *Reader) turn(p *placed, place int) bool {
 // words of an element lie from the rank of its start up to that of its end.
 func (r *Reader) Rank(anchor pid.Anchor) int64 {
 	p, t := r.piece, r.table
-	if t == nil || anchor < p.first || anchor >= p.last || anchor < t.texts[0].slot || anchor >= t.texts[len(t.texts)-2].slot {
+	if t == nil || anchor < p.first || anchor >= p.last || anchor < t.first || anchor >= t.texts[len(t.texts)-2].slot {
 		i := sort.Search(len(r.pieces), func(i int) bool { return r.pieces[i].last > anchor })
 		if i == len(r.pieces) {
 			return r.words

@@ -55,7 +55,10 @@ type Finder struct {
 	root     *node
 	leads    []lead
 	certain  bool // a text with a lead in it matches
-	floor    float64
+	near     bool // a match has a lead, and its other words within the width of root from that
+
+	floor     float64
+	prospects []prospect
 
 	lanes  map[guide.Path]*lane
 	above  map[guide.Path][]*lane // the searched lanes around a text, outermost first, by the path of its parent
@@ -64,8 +67,7 @@ type Finder struct {
 	round  int
 
 	yield   func(Found) bool // nil if nodes are only counted
-	count   int64
-	pending []Found // nested owners, until they can be put in order
+	pending []Found          // nested owners, until they can be put in order
 }
 
 type lead struct {
@@ -79,6 +81,7 @@ type lane struct {
 	innermost  bool // no searched path lies below it
 	owners     []*lane
 	statistics *statistics
+	count      int64 // of its nodes, if they are only counted
 
 	round        int
 	nodes, mixed guide.Cursor
@@ -95,6 +98,7 @@ func (s *Searcher) newFinder(root *node, scope *Scope) *Finder {
 	phrases, _ := f.index.leadsOf(root)
 	f.follow(phrases)
 	f.certain = root.isAnyWord()
+	f.near = root.width < far && (root.op == windowOp || root.op == distanceOp || root.op == orderedOp)
 	return f
 }
 
@@ -151,10 +155,13 @@ func (s *Searcher) Estimate() int64 {
 }
 
 // Count returns the number of nodes that [Finder.Each] would give.
-func (f *Finder) Count(within pid.Range) int64 {
-	f.count = 0
+func (f *Finder) Count(within pid.Range) (count int64) {
 	f.Each(within, nil)
-	return f.count
+	for _, l := range f.lanes {
+		count += l.count
+		l.count = 0
+	}
+	return count
 }
 
 // Each yields in document order the nodes within a node that lies at or above
@@ -172,6 +179,11 @@ func (f *Finder) Each(within pid.Range, yield func(Found) bool) bool {
 			return f.release()
 		}
 		c.Host.Poll()
+		// Reading a text's place costs more than asking whether the other words are near.
+		if width := f.root.width; f.near && !f.index.mayHold(f.root, span{max(position-width, 0), position + width}) {
+			rest.start = position + 1
+			continue
+		}
 		text, ok := c.Index.TextAt(position)
 		if !ok {
 			return true // The store keeps its failure.
@@ -255,33 +267,40 @@ func (f *Finder) rewind(l *lane) {
 func (f *Finder) search(l *lane, text word.Text) (more bool) {
 	c := f.searcher.corpus
 	words := span{text.Start, text.End}
-	var element pid.Range
-	if !f.scope.Texts {
-		element = c.reach(&l.nodes, text.Slot)
-		if l.path != text.Parent || l.isMixed(text.Slot) {
-			words = c.between(element.Start(), element.End())
-		}
+	if !f.scope.Texts && (l.path != text.Parent || l.isMixed(text.Slot)) {
+		element := c.reach(&l.nodes, text.Slot)
+		words = c.between(element.Start(), element.End())
 		l.searched, l.searchedTo = element.End(), words.end
+	}
+	if !f.certain && !f.index.holds(f.root, words) {
+		return true
 	}
 	score, wanted := f.rate(l, words)
 	switch {
-	case !wanted || !f.certain && !f.index.holds(f.root, words):
+	case !wanted:
 		return true
 	case f.scope.Owners != nil:
 		return f.giveOwners(l, text.Slot)
 	case f.yield == nil:
-		f.count++
+		l.count++
 		return true
-	case !f.scope.Texts:
-		return f.yield(Found{c.Store.Guide.Node(l.path, element), l.path, score})
 	}
-	node := xdm.Node{Anchor: text.Slot, End: text.Slot, Place: xdm.Place{Sub: xdm.SubBefore, Level: c.Store.Guide.Level(l.path) + 1, Kind: xdm.Text}}
-	if l.isMixed(text.Slot) {
-		return f.yield(Found{node, 0, score})
+	return f.yield(f.found(l, text.Slot, score))
+}
+
+// found returns the searched node of l that has the text in a slot.
+func (f *Finder) found(l *lane, slot pid.Anchor, score float64) Found {
+	c := f.searcher.corpus
+	if !f.scope.Texts {
+		return Found{c.Store.Guide.Node(l.path, c.reach(&l.nodes, slot)), l.path, score}
 	}
-	node.Anchor = c.reach(&l.nodes, text.Slot).Start()
-	node.End, node.Sub = node.Anchor, xdm.SubOnly
-	return f.yield(Found{node, l.path, score})
+	text := xdm.Node{Anchor: slot, End: slot, Place: xdm.Place{Sub: xdm.SubBefore, Level: c.Store.Guide.Level(l.path) + 1, Kind: xdm.Text}}
+	if l.isMixed(slot) {
+		return Found{text, 0, score}
+	}
+	text.Anchor = c.reach(&l.nodes, slot).Start()
+	text.End, text.Sub = text.Anchor, xdm.SubOnly
+	return Found{text, l.path, score}
 }
 
 // isMixed reports whether the element of l around a slot has more than one text in it.
@@ -300,7 +319,7 @@ func (f *Finder) giveOwners(l *lane, slot pid.Anchor) bool {
 		element := c.reach(&owner.nodes, slot)
 		owner.given = element.End()
 		if f.yield == nil {
-			f.count++
+			owner.count++
 			continue
 		}
 		found := Found{Node: c.Store.Guide.Node(owner.path, element), Path: owner.path}
@@ -322,52 +341,3 @@ func (f *Finder) release() bool {
 	slices.SortFunc(f.pending, func(a, b Found) int { return cmp.Compare(a.Anchor, b.Anchor) })
 	return !slices.ContainsFunc(f.pending, func(found Found) bool { return !f.yield(found) })
 }
-
-// rate returns the score that some words have if they match, and whether that reaches the floor.
-func (f *Finder) rate(l *lane, words span) (score float64, wanted bool) {
-	if f.Floor == nil {
-		return 0, true
-	}
-	if l.statistics == nil {
-		l.statistics = f.statisticsOn(l.path)
-	}
-	if floor := f.Floor(); floor > f.floor {
-		f.floor = floor
-		f.dropLeads()
-	}
-	score = f.searcher.score(&f.index.matcher, words, l.statistics)
-	return score, score >= f.floor
-}
-
-func (f *Finder) statisticsOn(p guide.Path) *statistics {
-	return f.searcher.indexedStatistics(f.searcher.corpus.Store.Guide.Name(p))
-}
-
-// dropLeads is Turtle and Flood's MaxScore. If "the" and "of" together are worth less than the
-// floor, then a match of "the" ftor "of" ftor "crown" is wanted only if it has "crown".
-func (f *Finder) dropLeads() {
-	scored := f.searcher.scored
-	if len(scored) < 2 || len(f.scope.Searched) > fewPaths {
-		return
-	}
-	worth := map[*node]float64{}
-	for _, p := range f.scope.Searched {
-		for i, own := range f.statisticsOn(p).worth {
-			worth[scored[i]] = max(worth[scored[i]], own)
-		}
-	}
-	needed := slices.SortedStableFunc(slices.Values(scored), func(a, b *node) int { return cmp.Compare(worth[a], worth[b]) })
-	for sum := 0.0; len(needed) > 0 && scaled(sum+worth[needed[0]]) < f.floor; needed = needed[1:] {
-		sum += worth[needed[0]]
-	}
-	var present []*node
-	for _, l := range f.leads {
-		present = append(present, l.phrase)
-	}
-	if f.index.cost(needed) < f.index.cost(present) {
-		f.follow(needed)
-	}
-}
-
-// With more searched paths, the statistics of them all would cost more than they save.
-const fewPaths = 64

@@ -3,6 +3,7 @@ package fulltext
 import (
 	"maps"
 	"math"
+	"slices"
 
 	"github.com/xylemdb/xylem/guide"
 	"github.com/xylemdb/xylem/internal/index/word"
@@ -96,10 +97,11 @@ func (s *Searcher) statisticsFor(n *item.Node) *statistics {
 		return nil
 	}
 	key := population{n.Tree, member.Name}
-	if c := s.corpus; c.Index != nil && n.Tree == c.Tree {
-		return s.indexedStatistics(member.Name)
-	}
-	if s.statistics[key] == nil {
+	switch c := s.corpus; {
+	case s.statistics[key] != nil:
+	case c.Index != nil && n.Tree == c.Tree:
+		s.surveyIndex(c.namesakes(member.Name))
+	default:
 		s.survey(n)
 	}
 	return s.statistics[key]
@@ -152,27 +154,50 @@ func (s *Searcher) keep(key population, known *statistics) {
 	s.statistics[key] = known
 }
 
-func (s *Searcher) indexedStatistics(name xdm.NameID) *statistics {
-	c := s.corpus
-	key := population{c.Tree, name}
-	if known := s.statistics[key]; known != nil {
-		return known
+// statisticsOn returns those of the elements with the name of a path, which must have been surveyed.
+func (s *Searcher) statisticsOn(p guide.Path) *statistics {
+	return s.statistics[population{s.corpus.Tree, s.corpus.Store.Guide.Name(p)}]
+}
+
+// namesakes returns the paths of the elements with a name, or without one that of the documents.
+func (c *Corpus) namesakes(name xdm.NameID) []guide.Path {
+	if name == 0 {
+		return []guide.Path{guide.Root}
 	}
-	g, paths, known := c.Store.Guide, []guide.Path{guide.Root}, s.newStatistics()
-	if name != 0 {
-		paths = g.NamedBelow(guide.Root, xdm.Element, name)
+	return c.Store.Guide.NamedBelow(guide.Root, xdm.Element, name)
+}
+
+// surveyIndex finds the statistics for the names of some paths, in one pass over each phrase.
+func (s *Searcher) surveyIndex(wanted []guide.Path) {
+	c, g := s.corpus, s.corpus.Store.Guide
+	found, scope := map[xdm.NameID]*statistics{}, &Scope{}
+	for _, p := range wanted {
+		if name := g.Name(p); found[name] == nil && s.statisticsOn(p) == nil {
+			found[name] = s.newStatistics()
+			scope.Searched = append(scope.Searched, c.namesakes(name)...)
+		}
 	}
-	for _, p := range paths {
+	if len(found) == 0 {
+		return
+	}
+	slices.SortFunc(scope.Searched, func(a, b guide.Path) int { return g.Rank(a) - g.Rank(b) })
+	for _, p := range scope.Searched {
+		c.Host.Poll()
+		known := found[g.Name(p)]
 		known.nodes += g.Count(p)
 		known.words += c.Index.WordsOn(p)
 		for _, below := range g.Below(p) {
 			known.words += c.Index.WordsOn(below)
 		}
 	}
-	scope := &Scope{Searched: paths}
 	for i, phrase := range s.scored {
-		known.having[i] = s.newFinder(phrase, scope).Count(Everywhere)
+		finder := s.newFinder(phrase, scope)
+		finder.Each(Everywhere, nil)
+		for p, l := range finder.lanes {
+			found[g.Name(p)].having[i] += l.count
+		}
 	}
-	s.keep(key, known)
-	return known
+	for name, known := range found {
+		s.keep(population{c.Tree, name}, known)
+	}
 }
