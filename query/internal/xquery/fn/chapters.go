@@ -2,11 +2,12 @@ package fn
 
 import "github.com/xylemdb/xylem/query/internal/xquery/item"
 
-// valueChapters returns the tables of the functions on everything but text.
-func valueChapters() [][]def {
+// chapters returns the tables of all functions.
+func chapters() [][]def {
 	return [][]def{
 		contextFunctions(), numberFunctions(), mathFunctions(), dateFunctions(), qnameFunctions(), nodeFunctions(),
 		sequenceFunctions(), aggregateFunctions(), higherOrderFunctions(), mapFunctions(), arrayFunctions(), formatFunctions(),
+		stringFunctions(), collationFunctions(), regexFunctions(), uriFunctions(), externalFunctions(), jsonFunctions(), searchFunctions(),
 	}
 }
 

@@ -65,7 +65,7 @@ type def struct {
 
 var byName = sync.OnceValue(func() map[string][]def {
 	index := make(map[string][]def, 256)
-	for _, chapter := range slices.Concat(valueChapters(), textChapters()) {
+	for _, chapter := range chapters() {
 		for _, d := range chapter {
 			name, _, _ := strings.Cut(d.signature, "(")
 			index[name] = append(index[name], d)

@@ -32,14 +32,17 @@ func TestEverySignatureParses(t *testing.T) {
 	}
 }
 
-func TestEveryValueFunctionHasCase(t *testing.T) {
-	cases, err := os.ReadFile("testdata/values.txt")
-	if err != nil {
-		t.Fatal(err)
+func TestEveryFunctionHasCase(t *testing.T) {
+	var called []string
+	for _, table := range []string{"testdata/values.txt", "testdata/text.txt"} {
+		cases, err := os.ReadFile(table)
+		if err != nil {
+			t.Fatal(err)
+		}
+		called = append(called, regexp.MustCompile(`[\w:-]+\(`).FindAllString(string(cases), -1)...)
 	}
-	called := regexp.MustCompile(`[\w:-]+\(`).FindAllString(string(cases), -1)
-	for _, d := range slices.Concat(valueChapters()...) {
-		if name, _, _ := strings.Cut(d.signature, "("); !slices.Contains(called, name+"(") {
+	for _, name := range Names() {
+		if !slices.Contains(called, name+"(") {
 			t.Errorf("no case calls %s", name)
 		}
 	}
