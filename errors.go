@@ -112,6 +112,9 @@ func (e *QueryError) Unwrap() error { return e.cause.Unwrap() }
 
 // exported gives the errors of the two parsers the types that callers can name.
 func exported(err error) error {
+	if err == nil {
+		return nil // as after each row
+	}
 	if cause, ok := errors.AsType[*xmlparse.Error](err); ok {
 		return &SyntaxError{*cause}
 	}

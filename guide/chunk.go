@@ -78,8 +78,8 @@ func (c *chunk) appendEntries(dst []entry) []entry {
 func newChunk(in *wire.Reader, count int, start func(int) pid.Anchor, shift int) *chunk {
 	c := &chunk{nodes: make([]pid.Range, count)}
 	end := pid.Anchor(0)
-	for i := range c.nodes {
-		first, span := start(i), in.Uint()
+	for i, span := range in.Uints(count) {
+		first := start(i)
 		if first <= end || first>>62|span>>(62-shift) != 0 {
 			in.Fail()
 		}

@@ -156,30 +156,26 @@ func decodePage(data []byte) (*page, error) {
 	n := in.UpTo(min(len(data), MaxPageSize/slotCost))
 	p := &page{base: in.Uint(), slots: make([]slot, n+1), marks: make([]uint16, n)}
 	var key, head, body, all uint64
-	for i := 1; i < n; i++ {
-		step := in.Uint()
+	for i, step := range in.Uints(n - 1) {
 		key += step
 		all |= (step - 1) | key
-		p.slots[i].key = uint32(key)
+		p.slots[i+1].key = uint32(key)
 	}
 	if n == 0 || all > math.MaxUint32 || p.base > math.MaxInt64 {
 		return nil, wire.ErrMalformed
 	}
 	p.last, all = p.base+key, 0
-	for i := range p.marks {
-		mark := in.Uint()
+	for i, mark := range in.Uints(n) {
 		all |= mark
 		p.marks[i] = uint16(mark>>1 | mark<<15)
 	}
 	p.external = all&1 != 0
-	for i := range n {
-		size := in.Uint()
+	for i, size := range in.Uints(n) {
 		head += size
 		all |= size | head
 		p.slots[i+1].head = uint16(head)
 	}
-	for i := range n {
-		size := in.Uint()
+	for i, size := range in.Uints(n) {
 		body += size
 		all |= size | body
 		p.slots[i+1].body = uint16(body)

@@ -23,11 +23,15 @@ func (c *Cursor) Offer(n xdm.Node, source Source) {
 	c.offers[int(n.Name)%len(c.offers)] = offer{n, source}
 }
 
-func (c *Cursor) offered(n xdm.Node) ([]byte, bool) {
+// columnValue returns the value of n, if that can be had without its record.
+func (c *Cursor) columnValue(n xdm.Node) ([]byte, bool) {
 	if o := &c.offers[int(n.Name)%len(c.offers)]; o.node == n && o.source != nil {
 		return o.source.ValueAt(n.Anchor)
 	}
-	return nil, false
+	if c.Columns == nil || c.record.Anchor == n.Anchor {
+		return nil, false
+	}
+	return c.Columns.Value(n)
 }
 
 // CountFetched adds the records that another cursor read on behalf of this one.

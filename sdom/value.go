@@ -25,9 +25,6 @@ type valueReader struct {
 
 // own returns the value of a node that has it in one record. It has not if records lie below it.
 func (c *Cursor) own(n xdm.Node) (value record.Value, ok bool) {
-	if offered, ok := c.offered(n); ok {
-		return record.Value{Bytes: offered}, true
-	}
 	switch n.Kind {
 	case xdm.Attribute:
 		return record.Value{Bytes: c.attr(n).Value}, true
@@ -114,13 +111,6 @@ func (v *valueReader) Read(dst []byte) (n int, err error) {
 		err = io.EOF
 	}
 	return n, err
-}
-
-func (c *Cursor) columnValue(n xdm.Node) ([]byte, bool) {
-	if c.Columns == nil || c.record.Anchor == n.Anchor {
-		return nil, false
-	}
-	return c.Columns.Value(n)
 }
 
 // Value returns the string value of n. It must not be changed, and is valid until the next call.

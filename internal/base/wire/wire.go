@@ -5,6 +5,7 @@ package wire
 import (
 	"encoding/binary"
 	"errors"
+	"iter"
 )
 
 // ErrMalformed is the cause given for bytes that do not follow their format.
@@ -28,6 +29,34 @@ func (r *Reader) Uint() uint64 {
 		return uint64(r.data[r.at-1])
 	}
 	return r.longUint()
+}
+
+// Uints yields the next n unsigned varints with their indexes, faster than [Reader.Uint] would.
+// The loop must run to its end, and may use r only to fail.
+func (r *Reader) Uints(n int) iter.Seq2[int, uint64] {
+	return func(yield func(int, uint64) bool) {
+		data, at := r.data, r.at
+		for i := range n {
+			var value uint64
+			switch {
+			case at < len(data) && data[at] < 0x80:
+				value, at = uint64(data[at]), at+1
+			case at+1 < len(data) && data[at+1] < 0x80:
+				value, at = uint64(data[at]&0x7f)|uint64(data[at+1])<<7, at+2
+			default:
+				r.at = at
+				value = r.longUint()
+				at = r.at
+			}
+			if !yield(i, value) {
+				break
+			}
+		}
+		r.at = at
+		if r.failed {
+			r.Fail()
+		}
+	}
 }
 
 func (r *Reader) longUint() uint64 {

@@ -190,8 +190,8 @@ func (v *Values) readCodes(in *wire.Reader) {
 		return
 	}
 	used := uint64(0)
-	for i := range v.Codes {
-		switch stored := in.Uint(); {
+	for i, stored := range in.Uints(len(v.Codes)) {
+		switch {
 		case stored == Absent:
 		case stored == 1:
 			used++
@@ -212,13 +212,12 @@ func (v *Values) readNumbers(in *wire.Reader) {
 	v.Numbers = make([]float64, v.codes)
 	v.Numbers[Absent] = math.NaN()
 	d := decimal{scale: v.spelling.scale}
-	for code := 1; code < v.codes; code++ {
-		zigzag := in.Uint()
+	for i, zigzag := range in.Uints(v.codes - 1) {
 		d.digits += int64(zigzag>>1) ^ -int64(zigzag&1)
 		if d.digits <= -powersOfTen[maxDigits] || d.digits >= powersOfTen[maxDigits] {
 			in.Fail()
 		}
-		v.Numbers[code] = d.float()
+		v.Numbers[i+1] = d.float()
 	}
 }
 

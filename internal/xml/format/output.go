@@ -120,6 +120,10 @@ func (o *output) name(name xdm.Name) {
 }
 
 func (o *output) Write(text []byte) (int, error) {
+	if o.escaping == nil && o.err == nil && len(o.buf)+len(text) < spillSize {
+		o.buf = append(o.buf, text...)
+		return len(text), nil
+	}
 	put(o, o.escaping, text)
 	return len(text), o.err
 }

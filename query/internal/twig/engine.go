@@ -1,9 +1,3 @@
-// Package twig answers XPath steps from the DataGuide, a set of nodes at a time.
-//
-// Steps without predicates only move in the guide. Predicates that are paths
-// become semi-joins of extents by PID, equalities go to the value index, and
-// positions are read off the extents. Records are read only to test values that
-// no index has. What the guide cannot serve is left to the next engine.
 package twig
 
 import (

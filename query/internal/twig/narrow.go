@@ -34,7 +34,7 @@ const maxEstimate = 16 * smallWork
 // priceOfEquality counts the nodes that an equality will look at: its postings, and those that are not indexed.
 func (c *compiler) priceOfEquality(on *move, value []byte) cost {
 	if !on.test.IsExact() {
-		return cost{reads: readsIndex, rows: maxEstimate}
+		return c.priceUnderAnyName(on, value)
 	}
 	g, key, last := c.view.Guide, valueindex.ValueKey(on.test.Kind, on.name, value), c.view.LastAnchor()
 	postings, named := c.view.Values.Estimate(key, 0, last, maxEstimate), g.NamedBelow(guide.Root, on.test.Kind, on.name)
@@ -55,6 +55,40 @@ func (c *compiler) priceOfEquality(on *move, value []byte) cost {
 		price.only = c.narrowTo(paths)
 	}
 	return price
+}
+
+// maxProbed is the most paths whose names are each looked up, to price a test that names none.
+const maxProbed = 256
+
+// priceUnderAnyName is [compiler.priceOfEquality] for a test like * or @*.
+func (c *compiler) priceUnderAnyName(on *move, value []byte) cost {
+	g, kind, many := c.view.Guide, on.test.Kind, cost{reads: readsIndex, rows: maxEstimate}
+	if g.Len() > maxProbed || kind != xdm.Element && kind != xdm.Attribute {
+		return many
+	}
+	var paths []guide.Path
+	var names []xdm.NameID
+	rows := int64(0)
+	for _, path := range g.Below(guide.Root) {
+		if g.Kind(path) != kind {
+			continue
+		}
+		names = append(names, g.Name(path))
+		if mixed := g.Mixed(path); mixed > 0 {
+			paths, rows = append(paths, path), rows+mixed
+		}
+	}
+	visit := func(_ pid.Anchor, path guide.Path, _ bool) bool {
+		paths, rows = append(paths, path), rows+1
+		return rows <= smallWork
+	}
+	slices.Sort(names)
+	for _, name := range slices.Compact(names) {
+		if rows > smallWork || !c.view.Values.Lookup(valueindex.ValueKey(kind, name, value), 0, c.view.LastAnchor(), visit) {
+			return many
+		}
+	}
+	return cost{reads: readsIndex, rows: float64(rows), only: c.narrowTo(paths)}
 }
 
 // narrowAbove returns the paths from which a move leads to those of below.

@@ -201,7 +201,12 @@ func (r *run) eachValue(s set, codes func(v *column.Values, codes []uint16) bool
 	}
 	g, c := s[0], r.view.Columns.Column(s[0].path)
 	from, to := c.Within(g.hull())
+	misses := r.view.Pages.Misses()
 	for i := from; i < to; i++ {
+		if (i-from)%chunksAhead == chunksAhead-1 && g.open() && r.view.Pages.Misses() > misses {
+			misses = r.view.Pages.Misses()
+			r.readValues(g.path, i, min(i+chunksAhead, to))
+		}
 		starts := c.Starts(i)
 		if !g.skipTo(starts) {
 			continue
@@ -217,6 +222,24 @@ func (r *run) eachValue(s set, codes func(v *column.Values, codes []uint16) bool
 		}
 	}
 	return true
+}
+
+const (
+	// chunksAhead are read at a time, by all cores, once the pool is seen to lack a column.
+	chunksAhead = 32
+	// roomAhead is a pool that is sure to keep them until they are used.
+	roomAhead = 16 << 20
+)
+
+// readValues brings the values of the chunks from one up to another into the pool.
+func (r *run) readValues(path guide.Path, from, to int) {
+	if r.view.Workers() == 1 || r.view.CacheSize() < roomAhead {
+		return
+	}
+	r.view.Share(to-from, func(view *store.View) func(int) {
+		c := view.Columns.Column(path)
+		return func(task int) { c.Values(from + task) }
+	})
 }
 
 func (r *run) eachValueIn(chunk column.Chunk, g *group, codes func(*column.Values, []uint16) bool, absent func(xdm.Node) bool) bool {

@@ -56,6 +56,7 @@ type memory struct {
 	names           []xdm.NameID
 	chunks          []judged
 	absent          []pid.Range
+	buffers         []*[gatheredRun]pid.Range
 }
 
 var memories = sync.Pool{New: func() any { return new(memory) }}

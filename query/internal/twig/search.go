@@ -13,7 +13,7 @@ import (
 
 const (
 	// anchorsPerRead is the stretch of a document that is searched in about the time of reading one node.
-	anchorsPerRead = 24 * 2 * pid.Gap
+	anchorsPerRead = 64 * 2 * pid.Gap
 	// anchorsPerTask is a stretch of some pages, which is worth handing to another core.
 	anchorsPerTask = 4096 * 2 * pid.Gap
 )

@@ -98,13 +98,71 @@ func (r *run) cursor(g *group) guide.Cursor {
 	return guide.Over(g.ranges)
 }
 
-// runs yields the nodes of g in runs, and reports whether yield wanted them all.
+// runs yields the nodes of g in runs, each valid until the next, and reports whether yield wanted them all.
 func (r *run) runs(g *group, yield func([]pid.Range) bool) bool {
 	if !g.lazy {
 		return yield(g.ranges)
 	}
+	if float64(len(g.ranges)) > r.few() {
+		return r.gathered(g, yield)
+	}
 	return runsWithin(r.guide.Extent(g.path), g.clip, g.ranges, yield)
 }
+
+// gatheredRun is the length of the runs that scattered nodes are gathered into.
+const gatheredRun = 512
+
+// gathered is [run.runs] for a lazy group with many ranges, each of which may hold just
+// a node or two. Long runs cost less to pass on, and let their pages be read ahead.
+func (r *run) gathered(g *group, yield func([]pid.Range) bool) bool {
+	buffer := r.borrow()
+	defer r.giveBack(buffer)
+	c, scope, out := r.guide.Extent(g.path), g.ranges, buffer[:0]
+	for len(scope) > 0 {
+		nodes := c.Seek(max(scope[0].Start(), g.clip.Start()))
+		if nodes == nil || nodes[0].Start() > g.clip.End() {
+			break
+		}
+		if nodes[len(nodes)-1].Start() > g.clip.End() {
+			nodes = nodes[:pid.SearchStart(nodes, g.clip.End()+1)]
+		}
+		at := 0
+		for at < len(nodes) && len(scope) > 0 && len(out) < gatheredRun {
+			switch start := nodes[at].Start(); {
+			case start > scope[0].End():
+				scope = scope[1:]
+				if len(scope) > 0 && start > scope[0].End() {
+					scope = scope[pid.SearchEnd(scope, start):]
+				}
+			case start < scope[0].Start():
+				at += pid.SearchStart(nodes[at:], scope[0].Start())
+			default:
+				out = append(out, nodes[at])
+				at++
+			}
+		}
+		c.Skip(at)
+		if len(out) == gatheredRun {
+			if !yield(out) {
+				return false
+			}
+			out = out[:0]
+		}
+	}
+	return len(out) == 0 || yield(out)
+}
+
+// borrow returns a buffer of its own, as whoever takes a run may gather others meanwhile.
+func (m *memory) borrow() *[gatheredRun]pid.Range {
+	if len(m.buffers) == 0 {
+		return new([gatheredRun]pid.Range)
+	}
+	buffer := m.buffers[len(m.buffers)-1]
+	m.buffers = m.buffers[:len(m.buffers)-1]
+	return buffer
+}
+
+func (m *memory) giveBack(buffer *[gatheredRun]pid.Range) { m.buffers = append(m.buffers, buffer) }
 
 // runsWithin yields the nodes of c that start in clip and, unless that is nil, in scope.
 func runsWithin(c guide.Cursor, clip pid.Range, scope []pid.Range, yield func([]pid.Range) bool) bool {
