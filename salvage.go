@@ -2,11 +2,6 @@ package xylem
 
 import (
 	"context"
-	"errors"
-	"fmt"
-	"io/fs"
-	"os"
-	"path/filepath"
 
 	"github.com/xylemdb/xylem/internal/engine/store"
 	"github.com/xylemdb/xylem/pager"
@@ -35,49 +30,16 @@ func (s Salvaged) Whole() bool { return len(s.Older) == 0 && len(s.Lost) == 0 &&
 // The loss of anything but a value log or the journal costs nothing. Where pages
 // are gone, each document comes from the newest commit in which it is whole.
 func Salvage(ctx context.Context, path, newPath string) (Salvaged, error) {
-	switch {
-	case ctx == nil:
+	if ctx == nil {
 		return Salvaged{}, errNoContext
-	case path == "" || newPath == "":
-		return Salvaged{}, fmt.Errorf("%w: the path is empty", ErrNoStore)
 	}
-	if err := checkSalvageTarget(path, newPath); err != nil {
-		return Salvaged{}, err
-	}
-	remains, err := pager.OpenRemains(ctx, path)
+	var saved store.Salvaged
+	err := pager.Salvage(ctx, path, newPath, func(from *pager.Remains, to *pager.Pager) (err error) {
+		saved, err = store.Salvage(ctx, from, to)
+		return err
+	})
 	if err != nil {
 		return Salvaged{}, err
 	}
-	defer remains.Close()
-	pages, err := pager.Open(newPath, pager.Create())
-	if err != nil {
-		return Salvaged{}, err
-	}
-	saved, err := store.Salvage(ctx, remains, pages)
-	if err != nil {
-		err = fmt.Errorf("%s: %w", path, err)
-	}
-	if err := errors.Join(err, pages.Discard()); err != nil {
-		return Salvaged{}, err
-	}
-	return Salvaged{saved.Saved, saved.Older, saved.Lost, saved.Behind}, nil
-}
-
-// checkSalvageTarget refuses a new path that holds a store, or lies in the damaged one.
-func checkSalvageTarget(path, newPath string) error {
-	damaged, _ := os.Stat(path) // if it fails, so does opening it
-	dir, err := filepath.Abs(newPath)
-	for ; err == nil && dir != filepath.Dir(dir); dir = filepath.Dir(dir) {
-		if info, err := os.Stat(dir); err == nil && os.SameFile(info, damaged) {
-			return fmt.Errorf("salvaging needs a folder outside the damaged store: %s: %w", newPath, fs.ErrInvalid)
-		}
-	}
-	existing, err := pager.Open(newPath, pager.ReadOnly())
-	switch {
-	case err == nil:
-		return errors.Join(fmt.Errorf("salvaging needs a new or empty folder, not a store: %s: %w", newPath, fs.ErrExist), existing.Close())
-	case errors.Is(err, ErrNoStore), errors.Is(err, ErrNotStore):
-		return nil // making the store tells an empty folder from others
-	}
-	return fmt.Errorf("salvaging needs a new or empty folder: %s: %w", newPath, fs.ErrExist)
+	return Salvaged(saved), nil
 }

@@ -37,11 +37,6 @@ func (r *Repository) Check(ctx context.Context) error {
 	return pages.Err()
 }
 
-// Verify is [Repository.Check] for the repository that has this root record, on pages that may be more than its own.
-func Verify(ctx context.Context, source buffer.Source, rootRecord []byte) error {
-	return readAll(ctx, buffer.NewReader(ctx, buffer.NewPool(checkCache), source), rootRecord).pages.Err()
-}
-
 func readAll(ctx context.Context, pages *buffer.Reader, rootRecord []byte) *checker {
 	state, err := decodeRoot(rootRecord)
 	pages.Fail(err)

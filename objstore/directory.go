@@ -28,10 +28,14 @@ func refAt(c *ordmap.Cursor, found bool, lane int) (pageRef, bool) {
 	if !found || !c.Key().Beside(directoryKey(lane, 0)) {
 		return pageRef{}, false
 	}
-	in := wire.NewReader(c.Value())
-	ref := pageRef{id: pager.ID(in.Uint()), last: c.Key().Minor}
-	ref.first, ref.floor = ref.last-in.Uint(), in.UpTo(math.MaxUint16)
-	return ref, true
+	return decodeRef(c.Key().Minor, c.Value()), true
+}
+
+func decodeRef(last uint64, value []byte) pageRef {
+	in := wire.NewReader(value)
+	ref := pageRef{id: pager.ID(in.Uint()), last: last}
+	ref.first, ref.floor = last-in.Uint(), in.UpTo(math.MaxUint16)
+	return ref
 }
 
 // readPage returns nil on failure.

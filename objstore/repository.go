@@ -88,14 +88,19 @@ func Open(path string, options ...Option) (*Repository, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &Repository{pages: pages, pool: buffer.NewPool(c.cacheSize)}
-	pages.OnDelete(r.pool.Drop)
-	r.cache = NewCache(int(min(c.cacheSize/4/maxInline, 1<<20)))
-	r.cache.afterMiss = true
+	r := newRepository(pages, c.cacheSize)
 	if err := r.adopt(c.readOnly); err != nil {
 		return nil, errors.Join(fmt.Errorf("%s: %w", path, err), pages.Discard())
 	}
 	return r, nil
+}
+
+func newRepository(pages *pager.Pager, cacheSize int64) *Repository {
+	r := &Repository{pages: pages, pool: buffer.NewPool(cacheSize)}
+	pages.OnDelete(r.pool.Drop)
+	r.cache = NewCache(int(min(cacheSize/4/maxInline, 1<<20)))
+	r.cache.afterMiss = true
+	return r
 }
 
 func (c *config) openPager(path string) (*pager.Pager, error) {

@@ -6,8 +6,11 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"io/fs"
 	"maps"
 	"math"
+	"os"
+	"path/filepath"
 	"slices"
 
 	"github.com/xylemdb/xylem/pager/internal/fault"
@@ -38,8 +41,51 @@ type foundCommit struct {
 	next    ID
 }
 
-// OpenRemains reads all of the store in dir, which it never changes. It takes about 50 bytes of memory for each page.
-func OpenRemains(ctx context.Context, dir string) (*Remains, error) {
+// Salvage reads all of the store at path, which it never changes, and has rebuild commit what it can
+// to a new one at newPath. That must be absent or an empty folder, and is left so if nothing is committed.
+// It takes about 50 bytes of memory for each page.
+func Salvage(ctx context.Context, path, newPath string, rebuild func(from *Remains, to *Pager) error) error {
+	if path == "" || newPath == "" {
+		return fmt.Errorf("%w: the path is empty", ErrNoStore)
+	}
+	if err := checkSalvageTarget(path, newPath); err != nil {
+		return err
+	}
+	from, err := openRemains(ctx, path)
+	if err != nil {
+		return err
+	}
+	defer from.wreck.Close()
+	to, err := Open(newPath, Create())
+	if err != nil {
+		return err
+	}
+	if err = rebuild(from, to); err != nil {
+		err = fmt.Errorf("%s: %w", path, err)
+	}
+	return errors.Join(err, to.Discard())
+}
+
+// checkSalvageTarget refuses a new path that holds a store, or lies in the damaged one.
+func checkSalvageTarget(path, newPath string) error {
+	damaged, _ := os.Stat(path) // if it fails, so does opening it
+	dir, err := filepath.Abs(newPath)
+	for ; err == nil && dir != filepath.Dir(dir); dir = filepath.Dir(dir) {
+		if info, err := os.Stat(dir); err == nil && os.SameFile(info, damaged) {
+			return fmt.Errorf("salvaging needs a folder outside the damaged store: %s: %w", newPath, fs.ErrInvalid)
+		}
+	}
+	existing, err := Open(newPath, ReadOnly())
+	switch {
+	case err == nil:
+		return errors.Join(fmt.Errorf("salvaging needs a new or empty folder, not a store: %s: %w", newPath, fs.ErrExist), existing.Close())
+	case errors.Is(err, ErrNoStore), errors.Is(err, ErrNotStore):
+		return nil // making the store tells an empty folder from others
+	}
+	return fmt.Errorf("salvaging needs a new or empty folder: %s: %w", newPath, fs.ErrExist)
+}
+
+func openRemains(ctx context.Context, dir string) (*Remains, error) {
 	wreck, err := kv.OpenWreck(dir)
 	if err != nil {
 		return nil, err
@@ -126,18 +172,17 @@ func (r *Remains) Len() int { return len(r.commits) }
 // Behind reports whether there are signs of a commit that is newer than any that was found.
 func (r *Remains) Behind() bool { return r.behind }
 
-// Commit returns the number and the root of a commit. The newest is at 0.
-func (r *Remains) Commit(i int) (version uint64, root []byte, err error) {
-	h, err := r.head(i)
-	return h.version, h.root, err
-}
-
-func (r *Remains) head(i int) (head, error) {
-	_, data, err := r.get(key(headTag, 0), r.commits[i].place)
-	if err != nil {
-		return head{}, err
+// Root returns the root of a commit. The newest has the age 0.
+func (r *Remains) Root(age int) ([]byte, error) {
+	if age < 0 || age >= r.Len() {
+		return nil, fmt.Errorf("there is no commit of age %d", age)
 	}
-	return decodeHead(data)
+	_, data, err := r.get(key(headTag, 0), r.commits[age].place)
+	if err != nil {
+		return nil, err
+	}
+	h, err := decodeHead(data)
+	return h.root, err
 }
 
 func (r *Remains) get(key []byte, place kv.Place) (Kind, []byte, error) {
@@ -145,7 +190,11 @@ func (r *Remains) get(key []byte, place kv.Place) (Kind, []byte, error) {
 	if err != nil {
 		return 0, nil, err
 	}
-	return unwrap(key, envelope)
+	kind, data, err := unwrap(key, envelope)
+	if err != nil {
+		return 0, nil, blame(fmt.Sprintf("record %x", key), err)
+	}
+	return kind, data, nil
 }
 
 // Read returns a page of any commit, or [ErrCorrupt] if it is gone.
@@ -156,31 +205,3 @@ func (r *Remains) Read(id ID) (Kind, []byte, error) {
 	}
 	return r.get(key(pageTag, uint64(id)), f.place)
 }
-
-// Save makes a store in dir, which must be absent or empty, of a commit and the
-// pages that it needs. If it fails or is killed, there is no store in dir.
-func (r *Remains) Save(ctx context.Context, i int, pages []ID, dir string) error {
-	h, err := r.head(i)
-	if err != nil {
-		return err
-	}
-	return fill(dir, "salvaging", func(to backend) error {
-		out := copier{to: to}
-		for _, id := range slices.Compact(slices.Sorted(slices.Values(pages))) {
-			kind, data, err := r.Read(id)
-			if err == nil && id >= h.next {
-				err = errors.New("a page is newer than its commit")
-			}
-			if err := cmp.Or(err, ctx.Err()); err != nil {
-				return err
-			}
-			if err := out.add(page{id, kind, data}); err != nil {
-				return err
-			}
-		}
-		return out.commit(h)
-	})
-}
-
-// Close lets go of the damaged store.
-func (r *Remains) Close() { r.wreck.Close() }

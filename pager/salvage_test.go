@@ -21,17 +21,21 @@ func TestRemainsNeedOnlyTheLogs(t *testing.T) {
 	img := imageOf(t, dir)
 	maps.DeleteFunc(img, func(name string, _ content) bool { return !strings.HasSuffix(name, ".vlog") })
 	img.writeTo(t, dir)
-	r, err := OpenRemains(t.Context(), dir)
-	must(t, err)
-	defer r.Close()
-	if version, root, err := r.Commit(0); version != m.version || !bytes.Equal(root, m.root) || err != nil || r.Len() != 6 || r.Behind() {
-		t.Fatalf("%d commits were found, the last %d with root %q, error %v", r.Len(), version, root, err)
-	}
 	saved := tempStore(t)
-	wantErr(t, r.Save(t.Context(), 0, append(m.ids(), 999), saved), ErrCorrupt)
+	must(t, Salvage(t.Context(), dir, saved, func(r *Remains, _ *Pager) error {
+		if root, err := r.Root(0); !bytes.Equal(root, m.root) || err != nil || r.Len() != 6 || r.Behind() {
+			t.Fatalf("%d commits were found, the last with root %q, error %v", r.Len(), root, err)
+		}
+		for id, want := range m.pages {
+			if _, data, err := r.Read(id); err != nil || !bytes.Equal(data, want.data) {
+				t.Errorf("page %d is %q: error %v", id, data, err)
+			}
+		}
+		_, _, err := r.Read(999)
+		wantErr(t, err, ErrCorrupt)
+		return nil
+	}))
 	wantAbsent(t, saved)
-	must(t, r.Save(t.Context(), 0, m.ids(), saved))
-	m.checkSwept(t, open(t, saved))
 }
 
 // A commit is cut off when only its values are logged, and a later transaction takes its page numbers.

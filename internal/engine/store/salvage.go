@@ -7,14 +7,12 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"iter"
 	"math"
 	"slices"
-	"sort"
 
-	"github.com/xylemdb/xylem/buffer"
 	"github.com/xylemdb/xylem/internal/layout/catalog"
 	"github.com/xylemdb/xylem/internal/layout/ordmap"
+	"github.com/xylemdb/xylem/internal/layout/relic"
 	"github.com/xylemdb/xylem/internal/layout/schema"
 	"github.com/xylemdb/xylem/internal/xml/xdm"
 	"github.com/xylemdb/xylem/pager"
@@ -24,8 +22,8 @@ import (
 
 // Salvaged says what [Salvage] made of a store.
 type Salvaged struct {
-	// Saved counts the documents in the new store.
-	Saved int
+	// Documents counts those in the new store.
+	Documents int
 	// Older names those that were saved as an earlier commit had them, and Lost those that were not saved.
 	Older, Lost []string
 	// Behind says that the last commits are gone, or a part of the list of
@@ -36,12 +34,17 @@ type Salvaged struct {
 // Salvage loads the documents of a damaged store into an empty one. As [Store.Compact],
 // it reads no index. Each document comes from the newest commit in which it is whole.
 func Salvage(ctx context.Context, from *pager.Remains, to *pager.Pager) (Salvaged, error) {
-	s := salvage{ctx: ctx, remains: from, pool: buffer.NewPool(replayCache), commits: map[int]*relic{}}
-	base, docs, err := s.findBase()
-	if err != nil {
+	s := salvage{sources: map[*commit]*replayed{}}
+	s.Site = relic.NewSite(ctx, from, func(record []byte) (root, pager.ID, error) {
+		r, err := decodeRoot(record)
+		return r, r.Map, err
+	})
+	var err error
+	if s.newest, err = s.Newest(); err != nil {
 		return Salvaged{}, err
 	}
-	target, err := Open(to, Config{Settings: s.commit(base).Settings, CacheSize: replayCache})
+	s.result.Behind = s.newest.Age > 0 || from.Behind()
+	target, err := Open(to, Config{Settings: s.newest.Root.Settings, CacheSize: replayCache})
 	if err != nil {
 		return Salvaged{}, err
 	}
@@ -50,253 +53,163 @@ func Salvage(ctx context.Context, from *pager.Remains, to *pager.Pager) (Salvage
 		return Salvaged{}, err
 	}
 	defer s.txn.Abort()
-	for _, doc := range docs {
-		if err := s.save(base, doc); err != nil {
+	for _, doc := range s.documents() {
+		if err := s.save(doc); err != nil {
 			return Salvaged{}, err
 		}
 	}
-	s.result.Behind = s.result.Behind || base > 0 || from.Behind()
+	if err := s.Err(); err != nil {
+		return Salvaged{}, err
+	}
 	return s.result, s.txn.Commit()
 }
 
+type commit = relic.Commit[root]
+
 type salvage struct {
-	ctx     context.Context
-	remains *pager.Remains
-	pool    *buffer.Pool
-	commits map[int]*relic // nil for one that cannot be read
+	*relic.Site[root]
+	newest  *commit
+	sources map[*commit]*replayed // nil where the names are gone
 	txn     *Txn
-	err     error // a failure that is not damage
 	result  Salvaged
 }
 
-// A relic is a commit of a damaged store whose map can be read, at least in part.
-type relic struct {
-	root
-	age    int        // its place among the commits
-	names  *xdm.Names // nil if they are gone
-	source replayed
-	// borrowed tells that older commits were asked for names.
-	borrowed bool
+// A listed document is one that a commit has.
+type listed struct {
+	catalog.Document
+	in *commit
 }
 
-// whole reports whether m has read all that it was asked for.
-func (s *salvage) whole(m *ordmap.Map) bool { return s.isNil(m.Pages().Err()) }
-
-// isNil keeps err unless it tells of damage.
-func (s *salvage) isNil(err error) bool {
-	if err != nil && !errors.Is(err, pager.ErrCorrupt) {
-		s.err = cmp.Or(s.err, err)
-	}
-	return err == nil
-}
-
-// open returns a new reader of a commit's map, since a failure ends a reader.
-func (s *salvage) open(r *relic) *ordmap.Map {
-	return ordmap.Open(buffer.NewReader(s.ctx, s.pool, s.remains), r.Map)
-}
-
-func (s *salvage) commit(i int) *relic {
-	r, known := s.commits[i]
-	if !known {
-		r = s.readCommit(i)
-		s.commits[i] = r
-	}
-	return r
-}
-
-func (s *salvage) readCommit(i int) *relic {
-	_, data, err := s.remains.Commit(i)
-	if !s.isNil(err) {
-		return nil
-	}
-	r := &relic{age: i}
-	if r.root, err = decodeRoot(data); !s.isNil(err) {
-		return nil
-	}
-	if r.Map != 0 {
-		if _, _, err := s.remains.Read(r.Map); !s.isNil(err) {
-			return nil
-		}
-	}
-	m := s.open(r)
-	if names := catalog.ReadNames(m); s.whole(m) {
-		r.names = names
-	}
-	return r
-}
-
-// namesOf returns the names of a commit, or else those of an older one, or nil.
-//
-// The list of names only grows, so an older one serves every document that has no
-// newer name. But compacting numbers them afresh. It also replaces every page, so a
-// page of nodes that is older than the other commit's map proves that none came between.
-func (s *salvage) namesOf(r *relic) *xdm.Names {
-	if r.names != nil || r.borrowed {
-		return r.names
-	}
-	r.borrowed = true
-	oldest := s.oldestPage(r)
-	for older := range s.from(r.age + 1) {
-		if older.names != nil && oldest < older.Map {
-			r.names = older.names
+// documents returns those of the newest commit, in order. Where a part of its
+// list is gone, older commits may know what was there.
+func (s *salvage) documents() []listed {
+	docs, gaps := s.list(s.newest, pid.NewRange(0, math.MaxUint64))
+	s.result.Behind = s.result.Behind || len(gaps) > 0
+	for older := range s.From(s.newest.Age + 1) {
+		if len(gaps) == 0 {
 			break
 		}
-	}
-	return r.names
-}
-
-// oldestPage returns the least page that can be found in a commit's directory of nodes.
-func (s *salvage) oldestPage(r *relic) pager.ID {
-	oldest := pager.ID(math.MaxUint64)
-	c := s.open(r).Cursor()
-	last := ordmap.NewKey(schema.Directory, math.MaxUint64, math.MaxUint64)
-	// Backwards, as the directory's first leaf may be the one with the names.
-	for ok := c.Floor(last); ok && c.Key().Space() == schema.Directory; ok = c.Prev() {
-		page, _ := binary.Uvarint(c.Value())
-		oldest = min(oldest, pager.ID(page))
-	}
-	return oldest
-}
-
-// findBase returns the newest commit that can be read, and its documents. Where a
-// part of its list is gone, older commits may know what was there.
-func (s *salvage) findBase() (base int, docs []catalog.Document, err error) {
-	for ; base < s.remains.Len() && s.commit(base) == nil; base++ {
-		if s.err != nil {
-			return 0, nil, s.err
-		}
-	}
-	if base == s.remains.Len() {
-		return 0, nil, fmt.Errorf("%w: the list of documents is gone from every commit", pager.ErrCorrupt)
-	}
-	docs, gaps := s.list(s.commit(base), gap{0, math.MaxUint64})
-	s.result.Behind = len(gaps) > 0
-	for r := range s.from(base + 1) {
-		var left []gap
-		for _, g := range gaps {
-			more, gone := s.list(r, g)
+		var left []pid.Range
+		for _, gap := range gaps {
+			more, gone := s.list(older, gap)
 			docs, left = append(docs, more...), append(left, gone...)
 		}
-		if gaps = left; len(gaps) == 0 {
-			break
-		}
+		gaps = left
 	}
-	// A document that an older commit lists may have been replaced since.
-	slices.SortStableFunc(docs, func(a, b catalog.Document) int { return cmp.Compare(b.Anchor, a.Anchor) })
+	// Of one name, the first comes from the newest commit.
 	seen := map[string]bool{}
-	docs = slices.DeleteFunc(docs, func(doc catalog.Document) bool {
-		defer func() { seen[doc.Name] = true }()
-		return seen[doc.Name]
+	docs = slices.DeleteFunc(docs, func(doc listed) bool {
+		again := seen[doc.Name]
+		seen[doc.Name] = true
+		return again
 	})
-	slices.Reverse(docs)
-	return base, docs, s.err
+	slices.SortStableFunc(docs, func(a, b listed) int { return cmp.Compare(a.Anchor, b.Anchor) })
+	return docs
 }
 
-// A gap is a range of anchors, less its end.
-type gap struct{ from, to pid.Anchor }
-
 // list returns the documents of a commit in a range, and where their list is gone.
-func (s *salvage) list(r *relic, within gap) (docs []catalog.Document, gaps []gap) {
-	for from := within.from; from < within.to; {
-		m := s.open(r)
-		for doc := range catalog.Documents(m, from) {
-			if doc.Anchor >= within.to {
-				break
-			}
-			docs, from = append(docs, doc), doc.Anchor+1
-		}
-		if s.whole(m) || s.err != nil {
+func (s *salvage) list(c *commit, within pid.Range) (docs []listed, gaps []pid.Range) {
+	for entry := range s.Remnants(c, ordmap.NewKey(schema.Documents, 0, within.Start())) {
+		if entry.Minor > within.End() {
 			break
 		}
-		next := s.readableAfter(r, from, within.to)
-		gaps, from = append(gaps, gap{from, next}), next
+		if entry.Err != nil {
+			gaps = append(gaps, pid.NewRange(entry.Minor, min(entry.Last, within.End())))
+		} else if doc, ok := catalog.At(s.Open(c), entry.Minor); ok {
+			docs = append(docs, listed{doc, c})
+		} else {
+			gaps = append(gaps, pid.NewRange(entry.Minor, entry.Minor))
+		}
 	}
 	return docs, gaps
 }
 
-// readableAfter returns the anchor from which the list of documents can be read again, or else limit.
-func (s *salvage) readableAfter(r *relic, from, limit pid.Anchor) pid.Anchor {
-	readable := func(at pid.Anchor) bool {
-		m := s.open(r)
-		for range catalog.Documents(m, at) {
-			break
-		}
-		return s.whole(m)
-	}
-	for step := pid.Anchor(1); from <= min(r.LastAnchor, limit); step = min(2*step, 1<<30) {
-		if readable(from + step) {
-			return min(limit, from+1+pid.Anchor(sort.Search(int(step), func(i int) bool { return readable(from + 1 + pid.Anchor(i)) })))
-		}
-		from += step
-	}
-	return limit
-}
-
-// nearCommits is how many commits are tried one by one. Then the steps double,
-// as each try may read most of a document.
-const nearCommits = 64
-
-// from yields readable commits, from the i-th to the oldest.
-func (s *salvage) from(i int) iter.Seq[*relic] {
-	return func(yield func(*relic) bool) {
-		last := s.remains.Len() - 1
-		for at := i; at <= last && s.err == nil; {
-			if r := s.commit(at); r != nil && !yield(r) {
-				return
-			}
-			step := max(1, at-i-nearCommits)
-			at = max(at+1, min(at+step, last))
-		}
-	}
-}
-
 // save loads a document from the newest commit that has it whole.
-func (s *salvage) save(base int, wanted catalog.Document) error {
-	for r := range s.from(base) {
-		doc, ok := wanted, r == s.commit(base)
-		if !ok {
-			doc, ok = s.find(r, wanted)
-		}
-		if !ok || !s.replay(r, doc, discard) {
+func (s *salvage) save(wanted listed) error {
+	for c := range s.From(wanted.in.Age) {
+		doc, ok := s.find(c, wanted)
+		if !ok || !s.replay(doc, discard) {
 			continue
 		}
-		if !s.replay(r, doc, s.load) {
-			return cmp.Or(s.txn.Err(), s.err, fmt.Errorf("%s could be read once, but not again", doc.Name))
+		if !s.replay(doc, s.load) {
+			return cmp.Or(s.txn.Err(), s.Err(), fmt.Errorf("%s could be read once, but not again", doc.Name))
 		}
-		s.result.Saved++
-		if r != s.commit(base) {
+		s.result.Documents++
+		if c != s.newest {
 			s.result.Older = append(s.result.Older, doc.Name)
 		}
 		return nil
 	}
 	s.result.Lost = append(s.result.Lost, wanted.Name)
-	return s.err
+	return s.Err()
 }
 
-// find returns the document of the same name in another commit.
-func (s *salvage) find(r *relic, wanted catalog.Document) (catalog.Document, bool) {
-	if doc, ok := catalog.At(s.open(r), wanted.Anchor); ok && doc.Name == wanted.Name {
-		return doc, true
+// find returns the document of the same name in a commit.
+func (s *salvage) find(c *commit, wanted listed) (listed, bool) {
+	if doc, ok := catalog.At(s.Open(c), wanted.Anchor); ok && doc.Name == wanted.Name {
+		return listed{doc, c}, true
 	}
-	return catalog.Named(s.open(r), wanted.Name)
+	doc, ok := catalog.Named(s.Open(c), wanted.Name)
+	return listed{doc, c}, ok
+}
+
+// source returns what translates the names of a commit, or nil if they are gone.
+func (s *salvage) source(c *commit) *replayed {
+	source, known := s.sources[c]
+	if !known {
+		if names := s.names(c); names != nil {
+			source = &replayed{from: names, ids: make([]xdm.NameID, names.Len())}
+		}
+		s.sources[c] = source
+	}
+	return source
+}
+
+// names returns those of a commit, or else those of an older one, or nil.
+//
+// The list of names only grows, so an older one serves every document that has no
+// newer name. But compacting numbers them afresh. It also replaces every page, so a
+// page of nodes that is older than the other commit's map proves that none came between.
+func (s *salvage) names(c *commit) *xdm.Names {
+	for other := range s.From(c.Age) {
+		m := s.Open(other)
+		if names := catalog.ReadNames(m); s.Whole(m) && (other == c || s.hasPageBefore(c, other.Map)) {
+			return names
+		}
+	}
+	return nil
+}
+
+// hasPageBefore reports whether a commit is known to have a page of nodes that is older than another page.
+func (s *salvage) hasPageBefore(c *commit, other pager.ID) bool {
+	for entry := range s.Remnants(c, ordmap.NewKey(schema.Directory, 0, 0)) {
+		if page, _ := binary.Uvarint(entry.Value); entry.Err == nil && pager.ID(page) < other {
+			return true
+		}
+	}
+	return false
 }
 
 // replay gives use the tokens of a document, and reports whether all went well.
-func (s *salvage) replay(r *relic, doc catalog.Document, use func(*relic, catalog.Document, xdm.Tokens) error) bool {
-	if s.namesOf(r) == nil {
+func (s *salvage) replay(doc listed, use func(*replayed) error) bool {
+	source := s.source(doc.in)
+	if source == nil {
 		return false
 	}
-	m := s.open(r)
-	tree := sdom.NewCursor(m, r.names, r.Settings.Cluster, r.Settings.SignatureBytes, nil)
+	m, settings := s.Open(doc.in), doc.in.Root.Settings
+	tree := sdom.NewCursor(m, source.from, settings.Cluster, settings.SignatureBytes, nil)
 	node, ok := tree.Node(tree.Record(doc.Anchor, 0))
-	ok = ok && node.Kind == xdm.Document && s.isNil(use(r, doc, xdm.Replay(tree, node)))
-	return s.whole(m) && ok
+	if ok = ok && node.Kind == xdm.Document; ok {
+		source.Tokens, source.doc = xdm.Replay(tree, node), doc.Document
+		ok = s.OK(use(source))
+	}
+	return s.Whole(m) && ok
 }
 
 // discard reads a document to its end.
-func discard(_ *relic, _ catalog.Document, tokens xdm.Tokens) error {
+func discard(source *replayed) error {
 	for {
-		if _, err := tokens.Next(); errors.Is(err, io.EOF) {
+		if _, err := source.Tokens.Next(); errors.Is(err, io.EOF) {
 			return nil
 		} else if err != nil {
 			return err
@@ -304,13 +217,9 @@ func discard(_ *relic, _ catalog.Document, tokens xdm.Tokens) error {
 	}
 }
 
-func (s *salvage) load(r *relic, doc catalog.Document, tokens xdm.Tokens) (err error) {
-	if r.source.ids == nil {
-		r.source = replayed{from: r.names, ids: make([]xdm.NameID, r.names.Len())}
-	}
-	r.source.Tokens, r.source.doc = tokens, doc
-	if r.source.to, err = s.txn.Names(); err == nil {
-		_, err = s.txn.Load(doc.Name, &r.source, false)
+func (s *salvage) load(source *replayed) (err error) {
+	if source.to, err = s.txn.Names(); err == nil {
+		_, err = s.txn.Load(source.doc.Name, source, false)
 	}
 	return err
 }
