@@ -3,6 +3,7 @@ package xylem_test
 import (
 	"os"
 	"path/filepath"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -19,7 +20,7 @@ func TestGoldenStores(t *testing.T) {
 		t.Fatal("there are no golden stores")
 	}
 	for _, version := range versions {
-		for _, name := range []string{"dfs", "bfs", "backup", "crashed"} {
+		for _, name := range goldenStores(version) {
 			t.Run(filepath.Base(version)+"/"+name, func(t *testing.T) {
 				path, golden := filepath.Join(t.TempDir(), "db"), filepath.Join(version, name)
 				if name == "backup" {
@@ -29,6 +30,7 @@ func TestGoldenStores(t *testing.T) {
 				}
 				db := openDB(t, path)
 				wantGolden(t, db, version)
+				wantEqual(t, must(db.Info(t.Context())).FullText(), filepath.Base(version) != "v1" && name != "dfs" && name != "crashed")
 				wantErr(t, db.Update(func(tx *xylem.Tx) error {
 					return firstNode(t, tx, "//country[@id = 'pt']").Insert(xylem.Last, `<border country="xx"/>`)
 				}), nil)
@@ -44,26 +46,37 @@ func TestGoldenStores(t *testing.T) {
 	}
 }
 
+// goldenStores returns the names of a version's stores, and last of its backup.
+func goldenStores(version string) (names []string) {
+	for _, marker := range must(filepath.Glob(filepath.Join(version, "*", "XYLEM"))) {
+		names = append(names, filepath.Base(filepath.Dir(marker)))
+	}
+	return append(names, "backup")
+}
+
 func wantGolden(t *testing.T, db *xylem.DB, version string) {
 	t.Helper()
 	wantErr(t, db.Check(t.Context()), nil)
-	for _, name := range []string{"library.xml", "atlas.xml", "mixed.xml"} {
+	exports := must(filepath.Glob(filepath.Join(version, "*.export")))
+	for _, export := range exports {
+		name := strings.TrimSuffix(filepath.Base(export), ".export")
 		var text strings.Builder
 		wantErr(t, db.Export(t.Context(), &text, name), nil)
-		if text.String() != string(must(os.ReadFile(filepath.Join(version, name+".export")))) {
+		if text.String() != string(must(os.ReadFile(export))) {
 			t.Errorf("%s has changed", name)
 		}
 	}
+	wantEqual(t, must(joined(db.Query(t.Context(), xylem.MustCompile("//title[. contains text 'harriet']", xylem.XQuery())))), "Emma & <Harriet>")
 	for query, want := range map[string]string{
-		"count(/*)":                            "3",
-		"//book[author = 'Jane Austen']/title": "Emma & <Harriet> Pride and Prejudice",
-		"//country[seat = 'Madrid']/@id":       "es",
-		"count(//book[@id = 'geology'])":       "0",
-		"//*:n[. = '40']/../@xml:id":           "i7",
-		"count(//*:n[. = 40 or . > 1000000])":  "1",
-		"count(//*:i/*:e)":                     "600",
-		"string-length(//*:long)":              "2006",
-		"bind $i in //*:i[5]/@to=>* return $i": "v15",
+		"count(/*)":                                                          strconv.Itoa(len(exports)),
+		"//book[author = 'Jane Austen']/title":                               "Emma & <Harriet> Pride and Prejudice",
+		"//country[seat = 'Madrid']/@id":                                     "es",
+		"count(//book[@id = 'geology'])":                                     "0",
+		"//*:n[. = '40']/../@xml:id":                                         "i7",
+		"count(//*:n[. = 40 or . > 1000000])":                                "1",
+		"count(//*:i/*:e)":                                                   "600",
+		"string-length(//*:long)":                                            "2006",
+		"bind $i in //*:i[5]/@to=>* return $i":                               "v15",
 		"bind $n in //*[@id = 'xx']/border/@country=>country return $n/name": "Portugal",
 	} {
 		for _, plan := range []string{"auto", "walk", "signature"} {

@@ -23,7 +23,7 @@ func filesOf(dir string) map[string]string {
 	return files
 }
 
-func folderOf(t *testing.T, files map[string]string) string {
+func folderOf(t testing.TB, files map[string]string) string {
 	dir := t.TempDir()
 	for name, content := range files {
 		wantErr(t, os.WriteFile(filepath.Join(dir, name), []byte(content), 0o666), nil)
@@ -130,16 +130,19 @@ func TestSalvageOfDamagedLogs(t *testing.T) {
 }
 
 func TestSalvageOfGoldenStores(t *testing.T) {
-	for _, name := range []string{"dfs", "bfs", "crashed"} {
-		files := filesOf(filepath.Join("testdata/golden/v1", name))
-		maps.DeleteFunc(files, func(name, _ string) bool { return filepath.Ext(name) != ".vlog" })
+	for _, marker := range must(filepath.Glob("testdata/golden/v*/*/XYLEM")) {
+		golden := filepath.Dir(marker)
+		files := filesOf(golden)
+		maps.DeleteFunc(files, func(name, _ string) bool { return !holdsPages(name) })
 		path := filepath.Join(t.TempDir(), "db")
 		if saved := must(xylem.Salvage(t.Context(), folderOf(t, files), path)); !saved.Whole() {
-			t.Errorf("of %s, saved %+v", name, saved)
+			t.Errorf("of %s, saved %+v", golden, saved)
 		}
-		wantGolden(t, openDB(t, path), "testdata/golden/v1")
+		wantGolden(t, openDB(t, path), filepath.Dir(golden))
 	}
 }
+
+func holdsPages(name string) bool { return filepath.Ext(name) == ".vlog" || name == "JOURNAL" }
 
 func TestSalvageRefuses(t *testing.T) {
 	path, other := folderOf(t, filesOf("testdata/golden/v1/dfs")), folderOf(t, filesOf("testdata/golden/v1/bfs"))
