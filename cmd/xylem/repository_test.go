@@ -6,9 +6,10 @@ import (
 	"testing"
 )
 
-func TestARepositoryIsCheckedAndBackedUp(t *testing.T) {
+func TestARepositoryIsCheckedBackedUpAndSalvaged(t *testing.T) {
 	folder := t.TempDir()
 	original, backup, restored := filepath.Join(folder, "original"), filepath.Join(folder, "backup"), filepath.Join(folder, "restored")
+	saved := filepath.Join(folder, "saved")
 	if err := os.CopyFS(original, os.DirFS("../../objstore/testdata/golden/v1/repository")); err != nil {
 		t.Fatal(err)
 	}
@@ -19,6 +20,8 @@ func TestARepositoryIsCheckedAndBackedUp(t *testing.T) {
 		{[]string{"backup", original, backup}, true},
 		{[]string{"restore", backup, restored}, true},
 		{[]string{"check", restored}, true},
+		{[]string{"salvage", restored, saved}, true},
+		{[]string{"check", saved}, true},
 		{[]string{"query", restored, "/"}, false},
 		{[]string{"compact", restored}, false},
 	} {

@@ -177,6 +177,8 @@ func (s *Store) vacant() error {
 		return err
 	case s.hasOurManifest():
 		return s.damaged(markerName, "the file is missing or empty")
+	case s.manifestHeader() == "" && slices.ContainsFunc(entries, func(e fs.DirEntry) bool { return isLog(e.Name()) }):
+		return fmt.Errorf("%w: it has value logs but no marker and no MANIFEST; if it was one, try xylem salvage", fault.ErrNotStore)
 	case slices.ContainsFunc(entries, func(e fs.DirEntry) bool { return e.Name() != markerName || e.IsDir() }):
 		return fmt.Errorf("%w: the folder holds other files", fault.ErrNotStore)
 	}
