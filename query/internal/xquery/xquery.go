@@ -15,6 +15,7 @@ import (
 	"github.com/xylemdb/xylem/query/internal/xquery/exec"
 	"github.com/xylemdb/xylem/query/internal/xquery/fn"
 	"github.com/xylemdb/xylem/query/internal/xquery/item"
+	"github.com/xylemdb/xylem/query/internal/xquery/optimize"
 	"github.com/xylemdb/xylem/query/internal/xquery/syntax"
 	"github.com/xylemdb/xylem/query/internal/xquery/uri"
 )
@@ -60,6 +61,7 @@ func Compile(text string, o Options) (*Program, error) {
 	if err := item.Try(func() { p.optimized = lower() }); err != nil {
 		return nil, err
 	}
+	optimize.Program(p.optimized)
 	return p, nil
 }
 

@@ -33,8 +33,8 @@ const (
 	Sequence            // all Args, one after another
 
 	For     // b for each item Vars[0] of a; Vars[1], if there, is its position
-	Filter  // the items Vars[0] of a for which b is true; Vars[1] likewise
-	Let     // b, with Vars[0] bound to a; if Lazy, when it is first read
+	Filter  // the items Vars[0] of a for which b is true; Vars[1] likewise. It may be a Join
+	Let     // b, with Vars[0] bound to a
 	If      // b if a is true, or else c
 	Window  // the last of Args for each window of a: see [Windows]
 	Counter // a, in which Next counts Vars[0] up from 1
@@ -50,7 +50,7 @@ const (
 	Order     // the nodes of a in document order; or a as it is, if it has no nodes
 	Position  // whether the predicate a holds at position b
 	Slice     // the items of a from position From, and at most Most of them unless that is negative
-	At        // the item of a at position b, a number that does not depend on it
+	At        // the items of a for which the predicate b holds, which reads none of them
 	Last      // the last item of a
 	Union
 	Intersect
@@ -95,8 +95,7 @@ const (
 	Instruction
 	Namespace
 
-	Table // the items Vars[0] of a, listed under the keys b
-	Join  // the items of the Table a with a key that stands in Comparison to one of b. c is the same, as a Filter
+	Memo // a, which is kept until Var is bound anew; or without a Var, for the whole run
 
 	firstTextOp // those of full text follow
 )
@@ -123,13 +122,13 @@ type Expr struct {
 	Operator   item.Operator
 	From, Most int64
 	Code, Text string
-	Lazy       bool
 	Holes      []bool
 
 	Keys    []Key
 	Folds   []Fold
 	Catches [][]syntax.NameTest
 	Windows *Windows
+	Join    *Join
 
 	Name       item.QName
 	Computed   bool
@@ -152,8 +151,6 @@ type Global struct {
 	Undeclared bool
 	Declared   *item.SequenceType // may be nil
 	Value      *Expr              // may be nil, if it is external
-	// Hoisted marks one that the optimizer made of a part of a function. A try around that part catches its errors.
-	Hoisted bool
 }
 
 // A Function is a declared function. Its callers convert the arguments, and its body the result.
@@ -212,6 +209,14 @@ func (f Fold) String() string {
 // position, previous item and next item of the start and of the end.
 type Windows struct{ Sliding, OnlyEnd bool }
 
+// A Join describes a [Filter] that is repeated on the same items, and compares a key of
+// each with an operand that changes. A table of the items by that key holds as long as a [Memo] would.
+type Join struct {
+	Key    int    // which of the test's [Expr.Conjuncts] is that comparison
+	Side   int    // which of its operands is the key
+	Steady []bool // for each conjunct, whether it holds for the same items each time
+}
+
 // New returns an expression.
 func New(op Op, pos syntax.Pos, args ...*Expr) *Expr { return &Expr{Op: op, Pos: pos, Args: args} }
 
@@ -223,7 +228,7 @@ func NewConst(pos syntax.Pos, items ...item.Item) *Expr {
 // NewRef returns a reference to v.
 func NewRef(pos syntax.Pos, v *Var) *Expr { return &Expr{Op: Ref, Pos: pos, Var: v, Facts: v.Facts} }
 
-// Bind returns a For, Filter, Let or Table of one variable.
+// Bind returns a For, a Filter or a Let of one variable.
 func Bind(op Op, v *Var, input, body *Expr) *Expr {
 	return &Expr{Op: op, Pos: input.Pos, Vars: []*Var{v}, Args: []*Expr{input, body}}
 }

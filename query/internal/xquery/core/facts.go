@@ -22,7 +22,9 @@ type Effects uint8
 // The effects.
 const (
 	MakesNodes Effects = 1 << iota // each evaluation gives new nodes
-	Acts                           // it counts, traces or calls what is unknown, and so must stay where it is
+	Acts                           // it traces or calls what is unknown, and so must stay where it is
+	Counts                         // it advances a Counter around it
+	Feeds                          // it gives tuples to a Sort or a Group around it
 )
 
 // Single reports whether the value has at most one item.
@@ -46,16 +48,16 @@ func (e *Expr) Analyze() {
 	for i, arg := range e.Args {
 		arg.Analyze()
 		if i == 0 {
-			e.bindFacts()
+			e.InferVars()
 		}
 	}
 	e.Infer()
 }
 
-// bindFacts gives the variables of e their facts, once its first argument has its own.
-func (e *Expr) bindFacts() {
+// InferVars gives the variables of e their facts, once its first argument has its own.
+func (e *Expr) InferVars() {
 	switch input := e.Args[0]; e.Op {
-	case For, Filter, Table:
+	case For, Filter:
 		e.Vars[0].Facts = Facts{Type: withOccurs(input.Type, item.ExactlyOne)}
 		if len(e.Vars) > 1 {
 			e.Vars[1].Facts = Facts{Type: atomic(item.TypeInteger)}
@@ -93,8 +95,15 @@ func (e *Expr) Infer() {
 	e.Type = e.inferType()
 	e.Sorted = e.IsNodes() && (e.Single() || e.keepsOrder())
 	e.Effects = e.ownEffects()
-	for _, arg := range e.Args {
-		e.Effects |= arg.Effects
+	for i, arg := range e.Args {
+		switch {
+		case e.Op == Counter:
+			e.Effects |= arg.Effects &^ Counts
+		case i == 0 && (e.Op == Sort || e.Op == Group):
+			e.Effects |= arg.Effects &^ Feeds
+		default:
+			e.Effects |= arg.Effects
+		}
 	}
 	// New nodes of which only a value is left cannot be told from old ones.
 	if e.Type.Kind == item.AtomicKind && !e.Calls("generate-id", 1) {
@@ -108,9 +117,9 @@ func (e *Expr) keepsOrder() bool {
 		return true
 	case Ref:
 		return e.Var.Sorted
-	case Filter, Slice, Treat:
+	case Filter, Slice, At, Treat, Memo:
 		return e.Args[0].Sorted
-	case Let, Join:
+	case Let:
 		return e.Body().Sorted
 	case For:
 		return e.Args[0].Single() && e.Args[1].Sorted
@@ -122,8 +131,10 @@ func (e *Expr) keepsOrder() bool {
 
 func (e *Expr) ownEffects() Effects {
 	switch e.Op {
-	case Next, Tuple:
-		return Acts
+	case Next:
+		return Counts
+	case Tuple:
+		return Feeds
 	case Dynamic:
 		return MakesNodes | Acts
 	case Call:
@@ -162,7 +173,7 @@ func (e *Expr) inferType() item.SequenceType {
 		return withOccurs(e.Args[1].Type, times(e.Args[0].Type.Occurs, e.Args[1].Type.Occurs))
 	case Filter:
 		return withOccurs(e.Args[0].Type, times(e.Args[0].Type.Occurs, item.ZeroOrOne))
-	case Let, Counter, Order, Join:
+	case Let, Counter, Order, Memo:
 		return e.Body().Type
 	case If:
 		return either(e.Args[1].Type, e.Args[2].Type)
@@ -175,7 +186,12 @@ func (e *Expr) inferType() item.SequenceType {
 			return withOccurs(e.Args[0].Type, item.ZeroOrMore)
 		}
 		return withOccurs(e.Args[0].Type, item.ZeroOrOne)
-	case At, Last:
+	case At:
+		if !e.Args[1].IsAtomic(item.TypeNumeric) { // It may be a truth, which selects all.
+			return withOccurs(e.Args[0].Type, times(e.Args[0].Type.Occurs, item.ZeroOrOne))
+		}
+		return withOccurs(e.Args[0].Type, item.ZeroOrOne)
+	case Last:
 		return withOccurs(e.Args[0].Type, item.ZeroOrOne)
 	case Union, Intersect, Except:
 		return withOccurs(either(e.Args[0].Type, e.Args[1].Type), item.ZeroOrMore)
@@ -210,7 +226,7 @@ func (e *Expr) inferType() item.SequenceType {
 		return item.SequenceType{Occurs: item.ExactlyOne, Kind: item.MapKind}
 	case Array, Members:
 		return item.SequenceType{Occurs: item.ExactlyOne, Kind: item.ArrayKind}
-	case Tuple, Table:
+	case Tuple:
 		return item.SequenceType{Occurs: item.ExactlyOne}
 	case Text:
 		return nodes(xdm.Text, item.ZeroOrOne)

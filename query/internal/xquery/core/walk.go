@@ -5,12 +5,28 @@ import "slices"
 // Repeats reports whether the i-th argument may be evaluated more than once each time that e is.
 func (e *Expr) Repeats(i int) bool {
 	switch e.Op {
-	case For, Filter, Sort, Group, Window, Table:
+	case For, Filter, Sort, Group, Window:
 		return i > 0
 	case Lambda:
 		return true
 	}
 	return false
+}
+
+// Conjuncts returns the tests that e joins by And, in order.
+func (e *Expr) Conjuncts() []*Expr {
+	if e.Op != And {
+		return []*Expr{e}
+	}
+	return append(e.Args[0].Conjuncts(), e.Args[1].Conjuncts()...)
+}
+
+// IsTame reports whether e may be evaluated on trial, where the query might not ask for
+// it: it has no effect, it ends in a time that the data bounds, and its errors can be caught.
+func (e *Expr) IsTame() bool {
+	return e.Effects == 0 && !e.Has(func(part *Expr) bool {
+		return part.Op == Call || part.Op == Range || part.Op == GlobalRef && part.Global.Value != nil && part.Global.Value.Op != Const
+	})
 }
 
 // Has reports whether test holds for e or for any expression in it.

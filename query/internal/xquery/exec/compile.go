@@ -20,12 +20,12 @@ type compiler struct {
 	m *machine
 	layout
 	places map[*core.Var]int
-	lazy   map[*core.Var]evaluator // of the variables that may hold a deferred
-	note   *explain.Node           // the operator being compiled; nil unless the run is explained
+	lazy   map[*core.Var]bool // the variables that may hold a deferred
+	note   *explain.Node      // the operator being compiled; nil unless the run is explained
 }
 
 func (m *machine) newCompiler(note *explain.Node) *compiler {
-	return &compiler{m: m, places: map[*core.Var]int{}, lazy: map[*core.Var]evaluator{}, note: note}
+	return &compiler{m: m, places: map[*core.Var]int{}, lazy: map[*core.Var]bool{}, note: note}
 }
 
 func (c *compiler) register() int {
@@ -56,26 +56,20 @@ func height(e *core.Expr) int {
 	return total + 1
 }
 
-// A deferred stands in a variable's register for a value that is yet to be computed, or that could not be.
+// A deferred stands in a variable's register for a value that could not be computed. Its error is raised if it is read.
 type deferred struct {
 	private
 	err *item.Error
 }
 
-var unread = &deferred{}
-
 func (c *compiler) reference(v *core.Var) evaluator {
 	at := c.place(v)
-	compute, lazy := c.lazy[v]
-	if !lazy {
+	if !c.lazy[v] {
 		return func(f *frame) value { return f.values[at] }
 	}
 	return func(f *frame) value {
 		if d, ok := f.values[at].(*deferred); ok {
-			if d.err != nil {
-				panic(d.err)
-			}
-			f.values[at] = compute(f)
+			panic(d.err)
 		}
 		return f.values[at]
 	}
@@ -84,10 +78,6 @@ func (c *compiler) reference(v *core.Var) evaluator {
 // binding returns the register of a Let and what to put there.
 func (c *compiler) binding(e *core.Expr) (int, evaluator) {
 	compute := c.value(e.Args[0])
-	if e.Lazy {
-		c.lazy[e.Vars[0]] = compute
-		compute = func(*frame) value { return unread }
-	}
 	return c.place(e.Vars[0]), compute
 }
 
@@ -174,12 +164,12 @@ func (c *compiler) value(e *core.Expr) evaluator {
 		return func(f *frame) value { return item.String(text(f)) }
 	case core.Document, core.Element, core.Attribute, core.Text, core.Comment, core.Instruction, core.Namespace:
 		return c.construct(e)
-	case core.Table:
-		return c.table(e)
+	case core.Memo:
+		return c.kept(e)
 	case core.Sequence:
 		return c.sequenceValue(e)
 	case core.Context, core.Documents, core.For, core.Filter, core.Window, core.Counter,
-		core.Sort, core.Group, core.Steps, core.Backwards, core.Order, core.Join:
+		core.Sort, core.Group, core.Steps, core.Backwards, core.Order:
 		return c.collect(e)
 	}
 	return c.fullText(e)
@@ -228,6 +218,13 @@ func (c *compiler) test(e *core.Expr) predicate {
 	case e.Op == core.Or:
 		left, right := c.test(e.Args[0]), c.test(e.Args[1])
 		return func(f *frame) bool { return left(f) || right(f) }
+	case e.Op == core.Let:
+		at, compute := c.binding(e)
+		body := c.test(e.Args[1])
+		return func(f *frame) bool {
+			f.values[at] = compute(f)
+			return body(f)
+		}
 	case e.Op == core.General:
 		return c.general(e)
 	case e.Op == core.Compare:
@@ -269,7 +266,13 @@ func (c *compiler) exists(e *core.Expr) predicate {
 	if e.Op == core.Steps {
 		run = c.hits(e, func(*frame, *hit) bool { return false })
 	} else {
-		run = c.each(e, func(*frame, item.Item) bool { return false })
+		run = c.drive(e, func(e *core.Expr) action {
+			stop := func(*frame, item.Item) bool { return false }
+			if e.Join != nil {
+				return c.join(e, stop, func(_ *frame, matches int) bool { return matches == 0 })
+			}
+			return c.produce(e, stop)
+		})
 	}
 	return func(f *frame) bool { return !run(f) }
 }
@@ -309,9 +312,10 @@ func (c *compiler) quickCount(e *core.Expr) counter {
 		if byWords := c.fromWords(e); byWords != nil {
 			return c.countMatching(byWords)
 		}
+		if e.Join != nil {
+			return c.countJoin(e)
+		}
 		return c.countIndexed(e)
-	case core.Join:
-		return c.countJoin(e)
 	}
 	return nil
 }

@@ -54,10 +54,6 @@ func describe(e *core.Expr) (operator, detail string) {
 		return "words", e.String()
 	case core.Window:
 		return "window", e.Vars[0].String()
-	case core.Table:
-		return "table", "by " + e.Args[1].String()
-	case core.Join:
-		return "join", e.Args[2].Args[1].String()
 	case core.Sort, core.Group:
 		return describeTuples(e)
 	}

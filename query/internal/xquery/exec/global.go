@@ -30,13 +30,10 @@ func (g *global) read() value {
 	}
 	err := g.m.attempt(g.compute)
 	g.begun = false
-	switch {
-	case err == nil:
-		return g.value
-	case g.Hoisted:
-		panic(err)
+	if err != nil {
+		abortIf(err) // The error is the declaration's, which no try is around.
 	}
-	panic(item.Abort{Err: err}) // The error is the declaration's, which no try is around.
+	return g.value
 }
 
 func (g *global) compute() {

@@ -166,7 +166,7 @@ func (c *compiler) group(e *core.Expr, leaf func(*core.Expr) action) action {
 		}
 	})
 	for _, v := range e.Vars[keys:] {
-		c.lazy[v] = nil // It may hold the error that its fold met.
+		c.lazy[v] = true // It may hold the error that its fold met.
 	}
 	places, body := c.placesOf(e.Vars), c.counted(c.drive(e.Args[1], leaf))
 	return func(f *frame) bool {

@@ -94,8 +94,7 @@ func (c *compiler) unboxed(e *core.Expr) calculator {
 
 // isStored reports whether e is a variable whose register holds its value.
 func (c *compiler) isStored(e *core.Expr) bool {
-	_, lazy := c.lazy[e.Var]
-	return e.Op == core.Ref && !lazy
+	return e.Op == core.Ref && !c.lazy[e.Var]
 }
 
 func (c *compiler) arithmetic(e *core.Expr) evaluator {

@@ -3,6 +3,7 @@ package exec
 import (
 	"cmp"
 	"math"
+	"slices"
 
 	"github.com/xylemdb/xylem/query/internal/xquery/core"
 	"github.com/xylemdb/xylem/query/internal/xquery/item"
@@ -76,6 +77,11 @@ type comparer struct {
 	e     *core.Expr
 	op    item.Comparison
 	rules item.Rules
+
+	// A long operand that comes again and again is put in a table.
+	recent *list
+	uses   int
+	table  *keyTable
 }
 
 // general compiles a general comparison. One operand is evaluated whole, and
@@ -85,6 +91,9 @@ func (c *compiler) general(e *core.Expr) predicate {
 	k := &comparer{m: c.m, e: e, op: e.Comparison, rules: c.rules(e)}
 	if bounded := unatomized(right); bounded.Op == core.Range {
 		return k.bounds(c.value(left), c.value(bounded.Args[0]), c.value(bounded.Args[1]))
+	}
+	if isHeld(left) && !isHeld(right) {
+		left, right, k.op = right, left, k.op.Flip()
 	}
 	if _, ok := untypedPath(left); !ok && (left.Single() || !streams(unatomized(left))) {
 		if _, ok := untypedPath(right); !ok {
@@ -103,6 +112,12 @@ func (c *compiler) general(e *core.Expr) predicate {
 		f.values[at] = operand(f)
 		return !run(f)
 	}
+}
+
+// isHeld reports whether e may be a list that is there already.
+func isHeld(e *core.Expr) bool {
+	op := unatomized(e).Op
+	return !e.Single() && (op == core.Memo || op == core.Ref || op == core.GlobalRef || op == core.Const)
 }
 
 func unatomized(e *core.Expr) *core.Expr {
@@ -185,9 +200,43 @@ func (k *comparer) values(a, b value) bool {
 	case *span:
 		return k.inRange(a, item.Integer(y.first), item.Integer(y.first+y.size-1))
 	case *list:
+		if found, ok := k.search(a, y); ok {
+			return found
+		}
 		return k.some(b, func(it item.Item) bool { return k.values(a, it) })
 	}
 	return k.pair(k.op, a, b)
+}
+
+// A list is worth a table once it has so many items, and has been gone through so many times.
+const (
+	manyItems = 8
+	manyUses = 4
+)
+
+// search compares x with all of a list by a table, if it has one that can tell.
+func (k *comparer) search(x item.Item, y *list) (found, ok bool) {
+	if len(y.items) < manyItems || k.rules.Collation != nil || k.op == item.Ne {
+		return false, false
+	}
+	if y != k.recent {
+		k.recent, k.uses, k.table = y, 0, nil
+	}
+	k.uses++
+	if k.uses == manyUses {
+		k.table = &keyTable{m: k.m, op: k.op.Flip(), general: true}
+		for i, key := range y.items {
+			k.table.add(key, int32(i))
+		}
+	}
+	if k.table == nil {
+		return false, false
+	}
+	rows, exact, ok := k.table.find(x)
+	if exact {
+		return len(rows) > 0, ok
+	}
+	return slices.ContainsFunc(rows, func(row int32) bool { return k.pair(k.op, x, y.items[row]) }), ok
 }
 
 func (k *comparer) pair(op item.Comparison, a, b item.Item) bool {

@@ -37,7 +37,7 @@ func (c *compiler) sort(e *core.Expr, leaf func(*core.Expr) action) action {
 	c.noteRanking(e, at)
 	var cells []evaluator
 	fill := c.drive(e.Args[0], func(tuple *core.Expr) action {
-		cells = c.values(tuple.Args)
+		cells = c.cells(e, tuple)
 		return func(f *frame) bool {
 			s, base := f.values[at].(*sorter), len(m.items)
 			m.pushArguments(f, cells[:keys])
@@ -75,6 +75,19 @@ func (c *compiler) sort(e *core.Expr, leaf func(*core.Expr) action) action {
 		}
 		return more
 	}
+}
+
+// cells compiles the tuple of a Sort. The error that a group's aggregate has met is carried along, and not raised.
+func (c *compiler) cells(sort, tuple *core.Expr) []evaluator {
+	cells := c.values(tuple.Args)
+	for i, v := range sort.Vars {
+		cell := len(sort.Keys) + i
+		if arg := tuple.Args[cell]; arg.Op == core.Ref && c.lazy[arg.Var] {
+			at := c.place(arg.Var)
+			cells[cell], c.lazy[v] = func(f *frame) value { return f.values[at] }, true
+		}
+	}
+	return cells
 }
 
 func (c *compiler) placesOf(vars []*core.Var) []int {

@@ -70,7 +70,7 @@ func (c *compiler) inTurn(parts []*core.Expr, leaf func(*core.Expr) action) acti
 	}
 }
 
-// loop binds the variables of a For, a Filter or a Table to each item in turn, and runs the body.
+// loop binds the variables of a For or a Filter to each item in turn, and runs the body.
 func (c *compiler) loop(e *core.Expr, compileBody func() action) action {
 	defer c.explain(e)()
 	var body action
@@ -117,8 +117,8 @@ func (c *compiler) produce(e *core.Expr, next consumer) action {
 		return c.backwards(e, next)
 	case e.Op == core.Order:
 		return c.order(e, next)
-	case e.Op == core.Join:
-		return c.join(e, next)
+	case e.Op == core.Memo && streams(e.Args[0]):
+		return c.eachKept(e, next)
 	case e.Op == core.Slice && streams(e.Args[0]):
 		return c.slice(e, next)
 	case e.Op == core.Atomize:
@@ -140,10 +140,21 @@ func streams(e *core.Expr) bool {
 	case core.Const, core.Ref, core.GlobalRef, core.Range, core.Call, core.Lookup:
 		return false
 	}
+	if e.Op == core.Memo {
+		return streams(e.Args[0])
+	}
 	return e.Op != core.Builtin || e.Calls("distinct-values", 1)
 }
 
 func (c *compiler) filter(e *core.Expr, next consumer) action {
+	if e.Join != nil {
+		return c.join(e, next, nil)
+	}
+	return c.selection(e, next)
+}
+
+// selection compiles a Filter to start afresh each time.
+func (c *compiler) selection(e *core.Expr, next consumer) action {
 	if byWords := c.fromWords(e); byWords != nil {
 		return c.each(byWords, next)
 	}

@@ -45,16 +45,9 @@ func unfiltered(e *core.Expr) (input *core.Expr, tests []conjunct) {
 		return e, nil
 	}
 	input, tests = unfiltered(e.Args[0])
-	var add func(*core.Expr)
-	add = func(test *core.Expr) {
-		if test.Op != core.And {
-			tests = append(tests, conjunct{e.Vars[0], test})
-			return
-		}
-		add(test.Args[0])
-		add(test.Args[1])
+	for _, test := range e.Args[1].Conjuncts() {
+		tests = append(tests, conjunct{e.Vars[0], test})
 	}
-	add(e.Args[1])
 	return input, tests
 }
 

@@ -140,7 +140,7 @@ func dateArithmetic(op Operator, x DateTime, b Item, zone int) Item {
 	switch y := b.(type) {
 	case DateTime:
 		if op == Subtract && x.Of.Primitive() == y.Of.Primitive() {
-			seconds := Decimal{small: x.instant(zone) - y.instant(zone)}
+			seconds := Decimal{small: x.Instant(zone) - y.Instant(zone)}
 			return durationOf(seconds.add(NewDecimal(int64(x.Nanos-y.Nanos), 9)), TypeDayTimeDuration)
 		}
 	case Duration:

@@ -42,7 +42,7 @@ func DateTimeOf(t time.Time) DateTime {
 
 // Time returns the instant at which d starts. It is in the implicit timezone if d has none.
 func (d DateTime) Time(implicitZone int) time.Time {
-	t := time.Unix(d.instant(implicitZone), int64(d.Nanos))
+	t := time.Unix(d.Instant(implicitZone), int64(d.Nanos))
 	if zone := d.zone(implicitZone); zone != 0 {
 		return t.In(time.FixedZone("", zone*60))
 	}
@@ -59,10 +59,11 @@ func (d DateTime) zone(implicit int) int {
 	return int(d.Zone)
 }
 
-func (d DateTime) instant(implicitZone int) int64 { return d.Seconds - int64(d.zone(implicitZone))*60 }
+// Instant returns the whole seconds of d in UTC.
+func (d DateTime) Instant(implicitZone int) int64 { return d.Seconds - int64(d.zone(implicitZone))*60 }
 
 func (d DateTime) compare(e DateTime, implicitZone int) int {
-	return cmp.Or(cmp.Compare(d.instant(implicitZone), e.instant(implicitZone)), cmp.Compare(d.Nanos, e.Nanos))
+	return cmp.Or(cmp.Compare(d.Instant(implicitZone), e.Instant(implicitZone)), cmp.Compare(d.Nanos, e.Nanos))
 }
 
 // layouts gives the lexical form of each type. Y, M and D are fields, and t is the time of day.

@@ -34,7 +34,7 @@ func KeyOf(a Item, r Rules) Key {
 			}
 		}
 	case DateTime:
-		return Key{family: int32(v.Of.Primitive()), number: v.instant(r.Zone), extra: v.Nanos}
+		return Key{family: int32(v.Of.Primitive()), number: v.Instant(r.Zone), extra: v.Nanos}
 	}
 	key := exactKey(a)
 	if r.Collation != nil && key.family == int32(TypeString) {
@@ -57,7 +57,7 @@ func exactKey(a Item) Key {
 	case Boolean:
 		return Key{family: int32(TypeBoolean), number: v.number()}
 	case DateTime:
-		key := Key{family: int32(v.Of.Primitive()), number: v.instant(0), extra: v.Nanos}
+		key := Key{family: int32(v.Of.Primitive()), number: v.Instant(0), extra: v.Nanos}
 		if v.Zone == NoZone {
 			key.text = "local"
 		}
