@@ -60,6 +60,9 @@ func (q *Query) String() string {
 
 // Columns returns the names of the columns of bind or along, and nil for XPath and XQuery.
 func (q *Query) Columns() []string {
+	if q.search != nil {
+		return searchColumns()
+	}
 	if q.parsed == nil {
 		return nil
 	}

@@ -30,6 +30,8 @@ type search struct {
 // A row has a node, its score and the parts of its snippet. It is for package xylem: only this module can make s.
 func NewSearch(s source.Search, within *Query) *Query { return &Query{search: &search{s, within}} }
 
+func searchColumns() []string { return []string{"node", "score", "snippet"} }
+
 // A searchHost implements [fulltext.Host].
 type searchHost struct {
 	view *store.View
@@ -63,7 +65,7 @@ func (s *search) run(ctx context.Context, request *source.Request, yield func(*r
 	}
 	err = item.Guard(func() {
 		searcher := fulltext.NewSearcher(fulltext.Parse(s.Words, s.Language), corpus)
-		row := result.Row{Tree: request.Tree, Columns: []string{"node", "score", "snippet"}}
+		row := result.Row{Tree: request.Tree, Columns: searchColumns()}
 		for _, found := range s.best(ctx, request, corpus, searcher) {
 			snippet := searcher.Snippet(found.Item(corpus.Tree), fulltext.SnippetWords)
 			host.check()
