@@ -10,12 +10,13 @@ import (
 )
 
 // held is the tree of the nodes that a scan holds: a record below its ancestors,
-// or the whole collection. It stays one tree, with one table of names, as they
-// move between memory and disk, so that a query is compiled only once.
+// the records that were kept, or the whole collection. It stays one tree, with one table
+// of names, as they move between memory and disk, so that a query is compiled only once.
 type held struct {
 	xdm.Tree // memory, or that of disk
 	memory   *memtree.Tree
 	disk     *scratch // nil unless the nodes are there
+	shelf    *shelf   // nil unless the nodes are there
 	budget   int
 	stream   *source.Stream
 
@@ -54,6 +55,9 @@ func (h *held) Version() uint64 { return h.version }
 
 // Line implements [format.Lines].
 func (h *held) Line(n xdm.Node) int {
+	if h.shelf != nil {
+		return h.shelf.line(n)
+	}
 	if h.disk != nil {
 		return h.disk.lines.of(n)
 	}
@@ -62,6 +66,9 @@ func (h *held) Line(n xdm.Node) int {
 
 // Position implements [format.Positions].
 func (h *held) Position(n xdm.Node) (int, bool) {
+	if h.shelf != nil {
+		return h.shelf.position(n)
+	}
 	if position, ok := h.places[n.Anchor]; ok && n.Kind == xdm.Element {
 		return position, true // Counting in a family that still grows would start again and again.
 	}

@@ -18,9 +18,15 @@ import (
 
 var variables = map[string]result.Value{"two": {Kind: result.Number, Number: 2}, "word": {Kind: result.String, String: "x"}}
 
+// version starts a query that is XQuery.
+const version = `xquery version "3.1"; `
+
 func compile(tb testing.TB, text string) *query.Query {
 	tb.Helper()
 	q, err := query.Compile(text, querygen.Namespaces())
+	if strings.HasPrefix(text, version) {
+		q, err = query.CompileXQuery(text, source.Program{Namespaces: querygen.Namespaces()})
+	}
 	if err != nil {
 		tb.Fatal(err)
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/xylemdb/xylem/internal/layout/catalog"
 	"github.com/xylemdb/xylem/internal/layout/ordmap"
 	"github.com/xylemdb/xylem/internal/xml/xdm"
+	"github.com/xylemdb/xylem/pid"
 	"github.com/xylemdb/xylem/sdom"
 )
 
@@ -36,9 +37,12 @@ type nodeWriter struct {
 	directory *ordmap.Editor
 	builder   *sdom.Builder
 	serial    uint64
+	document  pid.Anchor // the one being written
 }
 
-func newNodeWriter(s *scratch, names *xdm.Names) (writer, error) {
+func newNodeWriter(s *scratch, names *xdm.Names) (writer, error) { return s.nodeWriter(names) }
+
+func (s *scratch) nodeWriter(names *xdm.Names) (*nodeWriter, error) {
 	txn, err := s.pager.Begin(s.ctx)
 	if err != nil {
 		return nil, err
@@ -52,31 +56,39 @@ func newNodeWriter(s *scratch, names *xdm.Names) (writer, error) {
 
 // write closes the elements that the tokens leave open, as a record's do its ancestors.
 func (w *nodeWriter) write(name string, document xdm.Tokens) error {
-	w.serial++
-	start := w.builder.StartDocument()
-	catalog.Put(w.directory, &catalog.Document{Name: name, Serial: w.serial, Anchor: start})
+	w.startDocument(name)
 	token, err := document.Next()
 	for ; err == nil && w.pages.Err() == nil; token, err = document.Next() {
-		switch token.Kind {
-		case xdm.StartToken:
-			place := xdm.Place{Level: uint16(w.builder.Depth())}
-			if anchor := w.builder.Start(token.Name, token.Attrs); w.ids != nil {
-				w.indexIDs(start, xdm.Node{Anchor: anchor, Place: place}, token.Attrs)
-			}
-		case xdm.EndToken:
-			w.builder.End()
-		case xdm.TextToken:
-			w.builder.Text(token.Data)
-		case xdm.CommentToken:
-			w.builder.Comment(token.Data)
-		case xdm.InstructionToken:
-			w.builder.Instruction(token.Name, token.Data)
-		}
+		w.add(token)
 	}
 	for w.builder.Depth() > 0 {
 		w.builder.End()
 	}
 	return cmp.Or(w.pages.Err(), unlessEOF(err))
+}
+
+func (w *nodeWriter) startDocument(name string) {
+	w.serial++
+	w.document = w.builder.StartDocument()
+	catalog.Put(w.directory, &catalog.Document{Name: name, Serial: w.serial, Anchor: w.document})
+}
+
+func (w *nodeWriter) add(token *xdm.Token) {
+	switch token.Kind {
+	case xdm.StartToken:
+		place := xdm.Place{Level: uint16(w.builder.Depth())}
+		if anchor := w.builder.Start(token.Name, token.Attrs); w.ids != nil {
+			w.indexIDs(w.document, xdm.Node{Anchor: anchor, Place: place}, token.Attrs)
+		}
+	case xdm.EndToken:
+		w.builder.End()
+	case xdm.TextToken:
+		w.builder.Text(token.Data)
+	case xdm.CommentToken:
+		w.builder.Comment(token.Data)
+	case xdm.InstructionToken:
+		w.builder.Instruction(token.Name, token.Data)
+	}
 }
 
 func (w *nodeWriter) finish() (source.Source, xdm.Tree, error) {

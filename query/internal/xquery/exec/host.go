@@ -140,7 +140,7 @@ func (m *machine) documentNamed(name string) (xdm.Node, bool) {
 	r := m.request
 	switch {
 	case r.Tree == nil:
-	case r.Store != nil && r.Documents == nil:
+	case r.Store != nil && r.Documents == nil && r.Tree == r.Store.Tree: // A scan's store has other names than its tree.
 		if d, ok := catalog.Named(r.Store.Map, name); ok {
 			return r.Store.NodeAt(0, d.Anchor)
 		}

@@ -3,10 +3,15 @@ package exec
 import (
 	"cmp"
 	"context"
+	"fmt"
 
 	"github.com/xylemdb/xylem/internal/engine/source"
+	"github.com/xylemdb/xylem/internal/xml/xdm"
+	xpath "github.com/xylemdb/xylem/query/internal/syntax"
 	"github.com/xylemdb/xylem/query/internal/xquery/core"
 	"github.com/xylemdb/xylem/query/internal/xquery/item"
+	"github.com/xylemdb/xylem/query/internal/xquery/streamable"
+	"github.com/xylemdb/xylem/query/internal/xquery/syntax"
 	"github.com/xylemdb/xylem/query/internal/xscan"
 )
 
@@ -14,16 +19,67 @@ import (
 func Scan(ctx context.Context, program *core.Program, stream *source.Stream, request *Request, yield func(item.Item) bool) (err error) {
 	scan := xscan.New(ctx, stream)
 	defer func() { err = cmp.Or(err, scan.Close()) }()
-	stream.Report.Stored = "the query looks at more than one record at a time"
-	stored := *request.Request
-	if stored.Source, err = scan.CollectIndexed(); err != nil {
-		return err
-	}
 	if request.Collection == nil {
 		request.Collection = &item.Tree{}
 	}
-	request.Collection.Tree = stored.Tree
-	r := *request
-	r.Request = &stored
+	request.Collection.Tree = scan.Tree()
+	r, documents := *request, *request.Request
+	r.Request = &documents
+
+	plan, obstacle := streamable.Rewrite(program)
+	stream.Report.Stored = string(obstacle)
+	if obstacle == "" {
+		return runStreamed(ctx, plan, scan, &stream.Report, &r, yield)
+	}
+	if note := r.Explain; note != nil {
+		note.Detail = "temporary store, as " + string(obstacle)
+	}
+	if r.Source, err = scan.CollectIndexed(); err != nil {
+		return err
+	}
+	r.Tree = scan.Tree()
 	return Run(ctx, program, &r, yield)
+}
+
+func runStreamed(ctx context.Context, plan *streamable.Plan, scan *xscan.Scan, report *source.Report, r *Request, yield func(item.Item) bool) (err error) {
+	records, err := scan.Records(machineSteps(plan.Records), r.Explain)
+	if err != nil {
+		return err
+	}
+	defer func() { err = cmp.Or(err, records.Close()) }()
+	r.Source = source.Source{Tree: scan.Tree(), Documents: func(yield func(xdm.Node) bool) { abortIf(records.Each(yield)) }}
+	plan.Keep = func(n *item.Node) *item.Node {
+		if n.Tree != r.Collection {
+			return n
+		}
+		kept, err := records.Keep(n.Node)
+		abortIf(err)
+		return n.At(kept)
+	}
+	wanted := true
+	err = Run(ctx, plan.Program, r, func(it item.Item) bool {
+		wanted = yield(it)
+		return wanted
+	})
+	if err == nil && wanted {
+		err = records.Finish()
+	}
+	if note := r.Explain; note != nil {
+		note.Detail = "x-scan"
+		note.Add("records", fmt.Sprintf("%d held, of which %d on disk and %d kept to the end", report.Records, report.Spilled, records.Kept()))
+	}
+	return err
+}
+
+// machineSteps returns child and descendant steps to elements as the scan's machines take them.
+func machineSteps(steps []core.Step) []*xpath.Step {
+	converted := make([]*xpath.Step, len(steps))
+	for i, step := range steps {
+		test := xpath.Test{Kind: xdm.Element, AnySpace: !step.Test.HasSpace, AnyLocal: !step.Test.HasLocal, Space: step.Test.Space, Local: step.Test.Local}
+		converted[i] = &xpath.Step{Axis: xpath.Child, Test: test}
+		if step.Axis == syntax.Descendant {
+			converted[i].Axis = xpath.Descendant
+		}
+	}
+	return converted
 }
