@@ -112,7 +112,7 @@ func TestSpellingsAndJoinsAgreeWithWalk(t *testing.T) {
 			}
 		}
 	}
-	for _, operator := range []string{"index join", "hash join", "inner side first", "fields", "value-index"} {
+	for _, operator := range []string{"index join", "hash join", "inner side first", "sort distinct", "fields", "value-index"} {
 		if !ran[operator] {
 			t.Errorf("no query got rows from the operator %s", operator)
 		}
@@ -127,26 +127,29 @@ func TestSpellingsReadFewRecords(t *testing.T) {
 	}
 	s := storetest.New(t, storetest.Default(), xmlparse.Options{}, "<r>"+doc.String()+"</r>")
 	for text, rows := range map[string]int{
-		"bind $o in //o, $p in //p[@id = $o/@by] return $o/@n, $p/name":              records,
-		"bind $o in //o, $p in //p where $p/@id = $o/@by return $o/@n, $p/name":      records,
-		"bind $o in //o[@n = '7'], $p in //p[@id = $o/@by] return $p/name":           1,
-		"bind $p in //p, $o in //o where $p/@id = $o/@by and $o/@n = '7' return $p":  1,
-		"//p[@id = //o[@n = '7']/@by]/name":                                          1,
-		"//p[@id = concat('p', 7)]":                                                  1,
-		"//p[@id = tokenize('p1 p2 p3')]":                                            3,
-		"//*[local-name() = 'p'][@id = 'p7']":                                        1,
-		"//*[name() = 'name'][. = 'Name 7']":                                         1,
-		"//name/text()[. = 'Name 7']":                                                1,
-		"//name[text()[. = 'Name 7']]":                                               1,
-		"//*[starts-with(name(), 'na')]":                                             records,
-		"//o[position() mod 2 = 0]/@n":                                               records / 2,
-		"//o[count(l[@x = 1]) = 2]/@n":                                               records / 1000,
-		"//p[.//text() = 'Name 7999']":                                               1,
-		"//name[not(text())]":                                                        0,
-		"//name/text()":                                                              records,
-		"(//p | //o)[@id = 'p7']":                                                    1,
-		"//o[l[1]/@x = l[last()]/@x]/@n":                                             records / 1000,
-		"//p[count(name) > 0][contains(translate(name, 'NAME', 'name'), 'me 7999')]": 1,
+		"bind $o in //o, $p in //p[@id = $o/@by] return $o/@n, $p/name":                                      records,
+		"bind $o in //o, $p in //p where $p/@id = $o/@by return $o/@n, $p/name":                              records,
+		"bind $o in //o[@n = '7'], $p in //p[@id = $o/@by] return $p/name":                                   1,
+		"bind $p in //p, $o in //o where $p/@id = $o/@by and $o/@n = '7' return $p":                          1,
+		"bind $o in //o, $p in //p[@id = $o/@by or name = $o/@n] return $p/@id":                              records,
+		"bind $o in //o[@n < 9], $q in //o[@n > $o/@n][@n < $o/@n + 3] return $o/@n, $q/@n":                  18,
+		"bind $o in //o, $q in //o, $p in //p where $p/@id = $o/@by and $q/@by = $p/@id return $o/@n, $q/@n": records,
+		"//p[@id = //o[@n = '7']/@by]/name":                                                                  1,
+		"//p[@id = concat('p', 7)]":                                                                          1,
+		"//p[@id = tokenize('p1 p2 p3')]":                                                                    3,
+		"//*[local-name() = 'p'][@id = 'p7']":                                                                1,
+		"//*[name() = 'name'][. = 'Name 7']":                                                                 1,
+		"//name/text()[. = 'Name 7']":                                                                        1,
+		"//name[text()[. = 'Name 7']]":                                                                       1,
+		"//*[starts-with(name(), 'na')]":                                                                     records,
+		"//o[position() mod 2 = 0]/@n":                                                                       records / 2,
+		"//o[count(l[@x = 1]) = 2]/@n":                                                                       records / 1000,
+		"//p[.//text() = 'Name 7999']":                                                                       1,
+		"//name[not(text())]":                                                                                0,
+		"//name/text()":                                                                                      records,
+		"(//p | //o)[@id = 'p7']":                                                                            1,
+		"//o[l[1]/@x = l[last()]/@x]/@n":                                                                     records / 1000,
+		"//p[count(name) > 0][contains(translate(name, 'NAME', 'name'), 'me 7999')]":                         1,
 	} {
 		view := storetest.View(t, s)
 		if got := rowsOn(t, view, text, planAuto, nil); len(got) != rows || view.Tree.Fetched() > 200 {

@@ -116,7 +116,15 @@ func (g *Generator) Join() string {
 	also := g.pick("", "", "", " and $x/@v = $y/@v", " and $y/@n > 20", " and contains($x/@v, 'e')", " and $x/@n != $y/@n")
 	columns := " return " + g.pick("$x, $y", "$x/@n, $y/c, $y/c[last()]/@k", "$x", "$y/@k, string($y/c)", "count($x/c), $y//b")
 	x, y := "bind $x in "+source(), ", $y in "+source()
+	few := func() string { return g.pick("//d", "//d/c", "//d", "//*[local-name() = 'e']") }
+	bridged := "bind $x in " + few() + ", $y in " + few() + ", $z in " + g.pick("//a", "/r/*", "//b[@v]")
+	bridge := " where $z/@n = " + left + " and $z/" + key() + " = $y/" + right
+	if g.chance(15) {
+		return bridged + bridge + g.pick(columns, columns+", $z", " return $y, $z")
+	}
 	return g.pick(
+		x+y+" where $y/@n > "+left+" and $y/"+right+" <= $x/@k + 3"+g.pick("", " and $y/@v != $x/@v"),
+		x+y+"["+right+" = "+left+" or @n = $x/@n]",
 		x+y+" where "+left+" = $y/"+right+also,
 		x+y+" where $y/"+right+" = "+left+also,
 		x+y+"["+right+" = "+left+"]",

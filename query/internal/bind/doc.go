@@ -15,12 +15,14 @@
 //
 // A variable that only has to exist is sought until its first match (condition.go).
 // If an inner side of a join is far smaller, it is read first, and its keys select
-// the outer nodes (reduce.go). Each route is run by the operator that suits it (route.go).
+// the outer nodes (reduce.go). A join without a key asks the indexes for each row
+// (sift.go). Each route is run by the operator that suits it (route.go).
 //
 // Invariants:
 //
-//  1. Loops nest in the order of declaration, and each yields its nodes in document
-//     order. Where a loop is over a hidden variable, the rows within it are sorted (order.go).
+//  1. Loops nest in the order of declaration, unless that makes a product (nesting.go),
+//     and each yields its nodes in document order. Where a loop has moved or is over
+//     a hidden variable, the rows within it are sorted (order.go).
 //  2. Each conjunct of where is decided once, as soon as its variables are bound.
 //  3. Every list, table and sort keeps to the budget, or else goes to disk or is given up.
 package bind

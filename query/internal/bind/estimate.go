@@ -79,6 +79,8 @@ func (p *Program) stepsTo(v int, e syntax.Expr) (steps []*syntax.Step, ok bool) 
 	return steps, syntax.RelativePath(steps).Uses()&syntax.UsesBound == 0
 }
 
+const perMille = 1000
+
 // variety returns how many distinct values e has in a thousand, by one chunk of its
 // longest column. Where that cannot be told, it is taken to be middling.
 func (pl *planner) variety(v int, e syntax.Expr) int {
@@ -103,5 +105,5 @@ func (pl *planner) variety(v int, e syntax.Expr) int {
 		return middling
 	}
 	values := column.Values(0)
-	return 1000 * (values.Len() - 1) / max(len(values.Codes), 1)
+	return perMille * (values.Len() - 1) / max(len(values.Codes), 1)
 }

@@ -44,8 +44,7 @@ func (pl *planner) fold() (idle set) {
 			return false
 		}
 		v := pl.query.Slots[variable.Slot].Index
-		isLookup := (&syntax.Step{Predicates: []syntax.Expr{predicate}}).HasLookup()
-		ok = pl.bindings[v].Steps != nil && (isLookup || pl.bindings[v].From == syntax.FromDocuments)
+		ok = pl.bindings[v].Steps != nil && (syntax.IsLookup(predicate) || pl.bindings[v].From == syntax.FromDocuments)
 		if ok {
 			pl.bindings[v] = pl.bindings[v].With(predicate)
 		}

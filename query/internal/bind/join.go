@@ -35,19 +35,20 @@ func (p *Program) join() func() bool {
 	}
 	pl.unfold()
 	idle := pl.fold()
-	needed := pl.closure(p.returned)
+	sequence, bridges := pl.nesting(pl.closure(p.returned))
+	needed := pl.closure(p.returned) | bridges
 	conditions := pl.split(p.everything()&^needed&^idle, pl.conjuncts)
-	loops := needed
-	for v := range (needed &^ p.returned).all {
+	for v := range (needed &^ p.returned &^ bridges).all {
 		if fed, ok := pl.feeds(v, needed, conditions); ok {
 			f := &feeder{variable: v}
 			f.conditions, conditions = partition(conditions, func(c condition) bool { return c.free.has(v) })
-			pl.feeders[fed], loops = f, loops&^only(v)
+			pl.feeders[fed] = f
+			sequence = slices.DeleteFunc(sequence, func(w int) bool { return w == v })
 		}
 	}
 	constant, conditions := due(conditions, 0)
 	holds := pl.test(constant, 0)
-	run := pl.loops(p.newOrder(loops), loops, conditions, 0)
+	run := pl.loops(p.newOrder(sequence), sequence, conditions, 0)
 	return func() bool { return holds != nil && !holds() || run() }
 }
 
@@ -101,14 +102,14 @@ func (pl *planner) feeds(v int, needed set, conditions []condition) (fed int, ok
 }
 
 // loops compiles nested loops over variables, inside those that have bound the others.
-func (pl *planner) loops(o *order, variables set, conditions []condition, bound set) func() bool {
-	if variables == 0 {
+func (pl *planner) loops(o *order, variables []int, conditions []condition, bound set) func() bool {
+	if len(variables) == 0 {
 		return o.add
 	}
-	v := variables.first()
+	v := variables[0]
 	now, later := due(conditions, bound|only(v))
 	nodes, _ := pl.candidates(v, now, bound)
-	return o.loop(v, nodes, pl.loops(o, variables&^only(v), later, bound|only(v)))
+	return o.loop(v, nodes, pl.loops(o, variables[1:], later, bound|only(v)))
 }
 
 // candidates compiles the nodes of v that meet the conditions, in document order.
@@ -131,12 +132,16 @@ func (pl *planner) candidates(v int, conditions []condition, bound set) (iter.Se
 	}
 	var nodes iter.Seq[xdm.Node]
 	key, hasKey := pl.bestKey(v, uses, bound)
+	predicates, unsifted := pl.sifting(v, others)
 	switch {
 	case hasKey:
 		j := &equijoin{planner: pl, variable: v, key: key, own: own, uses: uses, bound: bound}
 		j.decided, others = partition(others, key.decides)
 		nodes = j.compile(route)
 		uses |= key.probe.free
+	case len(predicates) > 0 && len(own) == 0:
+		nodes, others = pl.sifted(v, predicates), unsifted
+		uses |= pl.mentioned(predicates...)
 	case uses != bound:
 		nodes = pl.listed(route(), uses)
 	default:

@@ -11,12 +11,12 @@ import (
 )
 
 // An order makes distinct, sorted rows of what nested loops find. Loops over
-// returned variables give that by themselves. From the first loop over a hidden
-// variable inwards, rows go through a sorter.
+// returned variables, nested as declared, give that by themselves. From the first
+// other loop inwards, rows go through a sorter.
 type order struct {
 	*Program
-	hidden int // that variable, or none
-	sorted set // the returned variables after it
+	first  int // the variable of that loop, or none
+	sorted set // the returned variables from there on
 	sorter *spill.Sorter
 	row    []xdm.Node
 	note   *explain.Node
@@ -24,14 +24,18 @@ type order struct {
 
 const none = -1
 
-// newOrder returns the order for loops over these variables, nested as they were declared.
-func (p *Program) newOrder(loops set) *order {
-	o := &order{Program: p, hidden: none}
-	for v := range (loops &^ p.returned).all {
-		later := p.returned &^ before(v)
+// newOrder returns the order for loops over these variables, the outermost first.
+func (p *Program) newOrder(loops []int) *order {
+	o := &order{Program: p, first: none}
+	later := p.returned
+	for _, v := range loops {
+		if v == later.first() {
+			later &^= only(v)
+			continue
+		}
 		// Nodes that never nest, each with its rows below it, keep the order too.
 		if later == 0 || !p.isLevel(v) || !p.staysBelow(later.first(), v) {
-			o.hidden, o.sorted, o.sorter = v, later, spill.New(p.ev.Context(), later.len(), p.Budget)
+			o.first, o.sorted, o.sorter = v, later, spill.New(p.ev.Context(), later.len(), p.Budget)
 			p.resets = append(p.resets, o.sorter.Reset)
 			break
 		}
@@ -53,7 +57,7 @@ func (o *order) add() bool {
 
 // loop is [Program.loop], with the sort around it if it is due.
 func (o *order) loop(v int, nodes iter.Seq[xdm.Node], body func() bool) func() bool {
-	if v != o.hidden {
+	if v != o.first {
 		return o.Program.loop(v, nodes, body)
 	}
 	if o.sorted != 0 {

@@ -10,8 +10,8 @@ import (
 	"github.com/xylemdb/xylem/query/internal/syntax"
 )
 
-// This file orders joins. Rows must come in the order of declaration, so the loops
-// stay as they are. But where the inner side of a join is far smaller than the
+// Rows must come in the order of declaration, so a large outer loop cannot move
+// inwards without a sort of everything. But where the inner side of a join is far smaller than the
 // outer, it is read first, and its keys cut the outer loop down to the nodes that
 // can match. That is a semijoin reduction:
 //

@@ -1,8 +1,10 @@
 package bind
 
+import "slices"
+
 // nestedLoops is the plan walk: a loop for each variable, and where in the innermost.
 func (p *Program) nestedLoops() func() bool {
-	order := p.newOrder(p.everything())
+	order := p.newOrder(slices.Collect(p.everything().all))
 	var from func(v int) func() bool
 	from = func(v int) func() bool {
 		if v == len(p.nodes) {

@@ -16,11 +16,12 @@ func lookup(e Expr) (subject Expr, ok bool) {
 }
 
 // HasLookup reports whether the step's predicates require a value that an index can find.
-func (s *Step) HasLookup() bool { return slices.ContainsFunc(s.Predicates, hasLookup) }
+func (s *Step) HasLookup() bool { return slices.ContainsFunc(s.Predicates, IsLookup) }
 
-func hasLookup(e Expr) bool {
+// IsLookup reports whether a predicate requires a value that an index can find.
+func IsLookup(e Expr) bool {
 	if parts := Conjuncts(e); len(parts) > 1 {
-		return slices.ContainsFunc(parts, hasLookup)
+		return slices.ContainsFunc(parts, IsLookup)
 	}
 	if supplied, ok := e.(*Supplied); ok {
 		return supplied.Strings != nil
@@ -39,17 +40,30 @@ func IsPortable(e Expr) bool { return e.Uses()&^usesVariables == 0 }
 // AsPredicate turns a part of where that has one bound variable into a predicate
 // on that variable: "$v/a > 1" becomes "a > 1".
 func AsPredicate(e Expr) (predicate Expr, v *Variable, ok bool) {
+	Walk(e, func(part Expr) bool {
+		if variable, isVariable := part.(*Variable); isVariable && variable.Uses() == UsesBound {
+			v = variable
+		}
+		return v == nil
+	})
+	if v == nil {
+		return nil, nil, false
+	}
+	predicate, ok = AsPredicateOn(e, v.Slot)
+	return predicate, v, ok && predicate.Uses()&UsesBound == 0
+}
+
+// AsPredicateOn is [AsPredicate] for the variable in a slot. Any others stay as they are.
+func AsPredicateOn(e Expr, slot int) (predicate Expr, ok bool) {
 	var rewrite func(Expr) Expr
 	rewrite = func(e Expr) Expr {
-		variable, isVariable := e.(*Variable)
-		if isVariable && variable.Uses() == UsesBound && (v == nil || v.Slot == variable.Slot) {
-			v = variable
+		if variable, isVariable := e.(*Variable); isVariable && variable.Slot == slot {
 			return RelativePath(nil)
 		}
 		return MapOperands(e, rewrite)
 	}
 	predicate = AsBoolean(rewrite(e))
-	return predicate, v, v != nil && IsPortable(e) && predicate.Uses()&UsesBound == 0
+	return predicate, IsPortable(e) && !slices.Contains(SlotsOf(predicate), slot)
 }
 
 // AsConjunct is the reverse of [AsPredicate], for a predicate that is not positional. It is on the variable in a slot.
