@@ -15,8 +15,9 @@ import (
 
 var seeds = flag.Int("seeds", 6, "the number of random documents in TestRandomQueries")
 
-// tinyMemory leaves a sort, a grouping or a join room for a few tuples.
-const tinyMemory = 6 << 10
+// With tinyMemory a sort or a grouping has room for a few tuples. With smallMemory
+// they fit, but the tasks into which a loop is cut are so small that the cores share any loop.
+const tinyMemory, smallMemory = 12 << 10, 1 << 20
 
 // TestRandomQueries holds every other way to run a query to the plan walk, which is not optimized and reads no index.
 // A way may spare a query an error, but never add one.
@@ -77,6 +78,7 @@ func holdToWalk(t *testing.T, db *xylem.DB, document, query string, unordered bo
 	ways := map[string]iter.Seq2[xylem.Row, error]{
 		"auto":                  db.Query(ctx, q),
 		"auto in little memory": db.Query(ctx, q, xylem.MaxMemory(tinyMemory)),
+		"auto on all cores":     db.Query(ctx, q, xylem.MaxMemory(smallMemory)),
 		"scan":                  xylem.Scan(ctx, strings.NewReader(document), q),
 		"scan in little memory": xylem.Scan(ctx, strings.NewReader(document), q, xylem.MaxMemory(tinyMemory)),
 	}

@@ -177,23 +177,8 @@ func (c *compiler) stringOf(call, arg *core.Expr) func(*frame) string {
 
 // onlyText gives the string value of a path's node, or the error of checked if it has several.
 func (c *compiler) onlyText(checked, path *core.Expr) func(*frame) string {
-	m, at := c.m, c.register()
-	run := c.hits(path, func(f *frame, h *hit) bool {
-		j := f.values[at].(*joiner)
-		j.first = m.textAt(h)
-		j.pieces++
-		return true
-	})
-	return func(f *frame) string {
-		j := reuse[joiner](f, at)
-		j.first, j.pieces = "", 0
-		run(f)
-		if j.pieces > 1 {
-			m.at = checked.Pos
-			item.Fail("XPTY0004", "%s must be %s, not %d items", checked.Text, checked.Target, j.pieces)
-		}
-		return j.first
-	}
+	only := c.onlyAtom(checked, path)
+	return func(f *frame) string { return only(f).text }
 }
 
 // A joiner gathers a string.

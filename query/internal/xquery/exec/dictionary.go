@@ -1,6 +1,7 @@
 package exec
 
 import (
+	"hash/maphash"
 	"strings"
 
 	"github.com/xylemdb/xylem/query/internal/xquery/item"
@@ -8,16 +9,19 @@ import (
 
 // A dictionary numbers distinct atomic values, from 0 in the order first seen. The empty sequence is a value too.
 type dictionary struct {
-	rules  item.Rules
-	texts  map[string]int32
-	others map[item.Key]int32
-	near   item.Promotions
+	rules    item.Rules
+	texts    textTable
+	integers map[int64]int32
+	others   map[item.Key]int32
+	near     item.Promotions
 }
 
 // entrySize is about the memory of an entry of a hash table, besides its text.
-const entrySize = 64
+const entrySize = 48
 
-func (d *dictionary) len() int32 { return int32(len(d.texts) + len(d.others)) }
+func (d *dictionary) len() int32 {
+	return int32(len(d.texts.entries) + len(d.integers) + len(d.others))
+}
 
 // plainText returns the string of a value that is compared by its code points.
 func (d *dictionary) plainText(v value) (string, bool) {
@@ -32,16 +36,24 @@ func (d *dictionary) plainText(v value) (string, bool) {
 
 func (d *dictionary) find(v value) (number int32, ok bool) {
 	if text, isText := d.plainText(v); isText {
-		number, ok = d.texts[text]
-		return number, ok
+		return d.texts.find(text)
 	}
-	if number, ok = d.others[item.KeyOf(v, d.rules)]; ok {
+	if number, ok = d.findKey(item.KeyOf(v, d.rules)); ok {
 		return number, true
 	}
 	if near := d.near.Find(v); near != nil {
-		return d.others[item.KeyOf(near, d.rules)], true
+		return d.findKey(item.KeyOf(near, d.rules))
 	}
 	return 0, false
+}
+
+func (d *dictionary) findKey(key item.Key) (number int32, ok bool) {
+	if n, whole := key.Integer(); whole {
+		number, ok = d.integers[n]
+	} else {
+		number, ok = d.others[key]
+	}
+	return number, ok
 }
 
 // add numbers a value that d does not have, and says about how much memory that takes.
@@ -50,19 +62,119 @@ func (d *dictionary) add(v value) (number int32, bytes int64) {
 		return d.addText(text)
 	}
 	if d.others == nil {
-		d.others = map[item.Key]int32{}
+		d.integers, d.others = map[int64]int32{}, map[item.Key]int32{}
 	}
 	number, key := d.len(), item.KeyOf(v, d.rules)
-	d.others[key] = number
+	if n, whole := key.Integer(); whole {
+		d.integers[n] = number
+	} else {
+		d.others[key] = number
+	}
 	d.near.Add(v)
 	return number, entrySize + int64(key.Size())
 }
 
 func (d *dictionary) addText(text string) (number int32, bytes int64) {
-	if d.texts == nil {
-		d.texts = map[string]int32{}
-	}
 	number = d.len()
-	d.texts[strings.Clone(text)] = number
+	d.texts.add(text, number)
 	return number, entrySize + int64(len(text))
+}
+
+// findAtom is find, which leaves a string unboxed.
+func (d *dictionary) findAtom(a atom) (number int32, ok bool) {
+	if a.of != 0 && d.rules.Collation == nil {
+		return d.texts.find(a.text)
+	}
+	return d.find(a.box())
+}
+
+// addAtom is add likewise. It also returns the value in a form that may be held for long.
+func (d *dictionary) addAtom(a atom) (number int32, kept atom, bytes int64) {
+	if a.of == 0 || d.rules.Collation != nil {
+		number, bytes = d.add(a.box())
+		return number, a.clone(), bytes + int64(len(a.text))
+	}
+	number, bytes = d.addText(a.text)
+	a.text = d.texts.entries[len(d.texts.entries)-1].text
+	return number, a, bytes
+}
+
+// A textTable maps strings to numbers, by open addressing. Beside a Go map it takes half
+// the memory, grows without reading its strings again, and allocates them in blocks.
+type textTable struct {
+	slots   []textSlot // as many as a power of two, and at most half of them taken
+	entries []textEntry
+	block   *strings.Builder
+}
+
+type textSlot struct {
+	hash  uint32
+	entry uint32 // one more than its index; 0 in a free slot
+}
+
+type textEntry struct {
+	text   string
+	number int32
+}
+
+var textSeed = maphash.MakeSeed()
+
+func hashText(text string) uint32 { return uint32(maphash.String(textSeed, text)) }
+
+func (t *textTable) find(text string) (number int32, ok bool) {
+	if len(t.slots) == 0 {
+		return 0, false
+	}
+	hash, mask := hashText(text), uint32(len(t.slots)-1)
+	for i := hash & mask; t.slots[i].entry != 0; i = (i + 1) & mask {
+		if slot := t.slots[i]; slot.hash == hash && t.entries[slot.entry-1].text == text {
+			return t.entries[slot.entry-1].number, true
+		}
+	}
+	return 0, false
+}
+
+// add enters a copy of text, which t must not have.
+func (t *textTable) add(text string, number int32) {
+	if 2*len(t.entries) >= len(t.slots) {
+		t.grow()
+	}
+	t.entries = append(t.entries, textEntry{t.copy(text), number})
+	t.place(textSlot{hashText(text), uint32(len(t.entries))})
+}
+
+func (t *textTable) grow() {
+	slots := t.slots
+	t.slots = make([]textSlot, max(2*len(slots), 4))
+	t.entries = append(make([]textEntry, 0, len(t.slots)/2), t.entries...)
+	for _, slot := range slots {
+		if slot.entry != 0 {
+			t.place(slot)
+		}
+	}
+}
+
+func (t *textTable) place(slot textSlot) {
+	mask := uint32(len(t.slots) - 1)
+	i := slot.hash & mask
+	for t.slots[i].entry != 0 {
+		i = (i + 1) & mask
+	}
+	t.slots[i] = slot
+}
+
+// maxTextBlock is the size to which the blocks of a table grow.
+const maxTextBlock = 32 << 10
+
+func (t *textTable) copy(text string) string {
+	if t.block == nil {
+		t.block = new(strings.Builder)
+	}
+	if size := t.block.Cap(); t.block.Len()+len(text) > size {
+		t.block.Reset()
+		t.block.Grow(max(len(text), min(2*size, maxTextBlock)))
+	}
+	start := t.block.Len()
+	t.block.WriteString(text)
+	return t.block.String()[start:]
 }

@@ -13,12 +13,22 @@ type total struct {
 	state value
 }
 
-const totalSize = 64
+// About the memory of a total, of an accumulator and of an empty set of distinct values.
+const totalSize, runningSize, distinctsSize = 32, 96, 320
 
 type distincts struct {
 	private
 	dictionary
+	atoms []atom
 }
+
+// An addends is the accumulator of a sum in a worker's part. It only lists the
+// values, as doubles that are added in another order may round differently.
+type addends struct{ values item.Sequence }
+
+func (r *addends) Add(v item.Item)     { r.values = append(r.values, v) }
+func (r *addends) AddDouble(v float64) { r.Add(item.Double(v)) }
+func (r *addends) Result() item.Item   { return valueOf(r.values) }
 
 // A folder is one fold of a Group, compiled.
 //
@@ -29,13 +39,15 @@ type folder struct {
 	fold  core.Fold
 	index int
 	rules item.Rules
+	part  bool      // it adds to a worker's part
 	safe  bool      // it cannot fail
 	feed  action    // adds the tuple in the frame to the current group
 	whole evaluator // gives what feed would add
 }
 
-func (c *compiler) folder(group *core.Expr, index int, arg *core.Expr, at int) *folder {
-	d := &folder{m: c.m, fold: group.Folds[index], index: index, rules: c.rules(group)}
+func (r *grouper) folder(index int, arg *core.Expr) *folder {
+	c, at := r.c, r.at
+	d := &folder{m: c.m, fold: r.e.Folds[index], index: index, rules: c.rules(r.e), part: r.part}
 	d.safe = d.fold <= core.Count && (arg.Op == core.Ref || arg.Op == core.Steps && arg.Args[0].Op == core.Ref)
 	current := func(f *frame) *grouping { return f.values[at].(*grouping) }
 	switch {
@@ -48,8 +60,13 @@ func (c *compiler) folder(group *core.Expr, index int, arg *core.Expr, at int) *
 			return true
 		}
 		return d
+	case d.fold == core.CountDistinct && arg.Op == core.Atomize && arg.Args[0].Op == core.Steps && arg.Args[0].IsUntyped():
+		d.feed = c.hits(arg.Args[0], func(f *frame, h *hit) bool {
+			d.addDistinct(current(f), atom{of: item.TypeUntypedAtomic, text: d.m.textAt(h)})
+			return true
+		})
 	case d.fold >= core.Sum:
-		d.feed = c.accumulate(arg, func(f *frame) fn.Accumulator { return d.accumulator(current(f).total(index)) })
+		d.feed = c.accumulate(arg, func(f *frame) fn.Accumulator { return d.accumulator(current(f)) })
 	default:
 		d.feed = c.each(arg, func(f *frame, it item.Item) bool { return d.addItem(current(f), it) })
 	}
@@ -84,6 +101,16 @@ func (d *folder) value(f *frame) (v value) {
 
 func (d *folder) addValue(g *grouping, v value) {
 	t := g.total(d.index)
+	switch v := v.(type) {
+	case item.Integer:
+		if d.fold == core.Count {
+			t.count += int64(v)
+			return
+		}
+	case *running: // It is the start of its group, which was put off whole.
+		t.state = v
+		return
+	}
 	d.try(t, func() {
 		if failed, ok := v.(*deferred); ok {
 			panic(failed.err)
@@ -96,8 +123,6 @@ func (d *folder) addValue(g *grouping, v value) {
 func (d *folder) addItem(g *grouping, it item.Item) bool {
 	t, bytes := g.total(d.index), int64(0)
 	switch d.fold {
-	case core.Count:
-		t.count += item.ToInt(it)
 	case core.First:
 		if t.state == nil {
 			t.state, bytes = d.m.keep(it)
@@ -110,27 +135,62 @@ func (d *folder) addItem(g *grouping, it item.Item) bool {
 		it, bytes = d.m.keep(it)
 		members.items = append(members.items, it)
 	case core.CountDistinct:
-		if t.state == nil {
-			t.state = &distincts{dictionary: dictionary{rules: d.rules}}
-		}
-		seen := t.state.(*distincts)
-		if _, ok := seen.find(it); !ok {
-			_, bytes = seen.add(it)
-			t.count++
-		}
+		d.addDistinct(g, atomOf(it))
 	default:
-		d.accumulator(t).Add(it)
+		d.accumulator(g).Add(it)
 	}
-	g.bytes += bytes
-	if g.bytes > d.m.request.MaxMemory {
-		d.m.outOfMemory()
-	}
+	g.grow(bytes)
 	return d.fold != core.First
 }
 
-func (d *folder) accumulator(t *total) fn.Accumulator {
+func (d *folder) addDistinct(g *grouping, a atom) {
+	t := g.total(d.index)
 	if t.state == nil {
+		t.state = &distincts{dictionary: dictionary{rules: d.rules}}
+		g.grow(distinctsSize)
+	}
+	seen := t.state.(*distincts)
+	if _, ok := seen.findAtom(a); !ok {
+		_, kept, bytes := seen.addAtom(a)
+		seen.atoms = append(seen.atoms, kept)
+		t.count++
+		g.grow(bytes + atomSize)
+	}
+}
+
+// partial returns a value for [folder.addValue] that stands for all that t has been given.
+func (d *folder) partial(t *total) value {
+	switch state := t.state.(type) {
+	case *distincts:
+		values := make(item.Sequence, len(state.atoms))
+		for i, a := range state.atoms {
+			values[i] = a.box()
+		}
+		return valueOf(values)
+	case *running:
+		if d.fold < core.Min && !d.part {
+			return state
+		}
+		return state.Result()
+	case nil:
+		if d.fold != core.Count {
+			return nil
+		}
+	}
+	return d.result(t)
+}
+
+// accumulator returns that of the current group, for one more value.
+func (d *folder) accumulator(g *grouping) fn.Accumulator {
+	t, records := g.total(d.index), d.fold < core.Min && d.part
+	switch {
+	case records && t.state == nil:
+		t.state = &running{Accumulator: new(addends)}
+	case records:
+		g.grow(cellSize)
+	case t.state == nil:
 		t.state = &running{Accumulator: fn.NewAccumulator(d.fold.String(), d.rules)}
+		g.grow(runningSize)
 	}
 	return t.state.(*running).Accumulator
 }
@@ -148,7 +208,11 @@ func (d *folder) result(t *total) (v value) {
 	case core.Collect, core.First:
 		return t.state
 	}
-	if err := d.m.attempt(func() { v = aggregateResult(d.fold.String(), d.accumulator(t)) }); err != nil {
+	total, _ := t.state.(*running)
+	if total == nil {
+		total = &running{Accumulator: fn.NewAccumulator(d.fold.String(), d.rules)}
+	}
+	if err := d.m.attempt(func() { v = aggregateResult(d.fold.String(), total) }); err != nil {
 		return &deferred{err: err}
 	}
 	return v

@@ -39,6 +39,9 @@ func (g *global) read() value {
 func (g *global) compute() {
 	m := g.m
 	m.at = g.Pos
+	if m.working {
+		abortIf(errNotShared)
+	}
 	if g.begun {
 		item.Fail("XQDY0054", "the value of $%s depends on itself", g.Name)
 	}

@@ -10,7 +10,8 @@ import (
 // A grouping numbers the distinct combinations of some keys, and keeps totals for each.
 //
 // Once it has outgrown its budget it starts no more groups. The tuples of other groups
-// go to files by the hash of their keys, and each file is then grouped by itself.
+// go to files by the hash of their keys, and each file is then grouped by itself. If its
+// own groups go on growing, by the members that they keep, it sends those there too.
 type grouping struct {
 	private
 	m     *machine
@@ -19,20 +20,27 @@ type grouping struct {
 
 	atoms  []dictionary         // by key
 	pairs  []map[[2]int32]int32 // for each key after the first, the number of the keys so far with it
-	keys   []value              // by group, then key
+	keys   []atom               // by group, then key
 	totals []total              // by group, then fold
 	bytes  int64
+
+	given []atom  // the keys of the tuple that is being added
+	tuple []value // the one that is being put off
 
 	current int // the group of the tuple that is being added
 	seed    maphash.Seed
 	rest    []*spool
+	level   int // how often its tuples have been put off
 }
 
 // partitions is the number of files that a grouping spills to.
 const partitions = 16
 
+// maxLevel is where large groups are no longer split up. Only those with the same hash get so far together.
+const maxLevel = 6
+
 func (m *machine) newGrouping(rules []item.Rules, folds []*folder) *grouping {
-	g := &grouping{m: m, rules: rules, folds: folds, atoms: make([]dictionary, len(rules))}
+	g := &grouping{m: m, rules: rules, folds: folds, atoms: make([]dictionary, len(rules)), given: make([]atom, len(rules))}
 	for i := range rules {
 		g.atoms[i].rules = rules[i]
 		if i > 0 {
@@ -45,17 +53,17 @@ func (m *machine) newGrouping(rules []item.Rules, folds []*folder) *grouping {
 func (g *grouping) len() int { return len(g.keys) / len(g.rules) }
 
 // find makes the group of these keys the current one. It fails if that is new, and there is no room for it.
-func (g *grouping) find(keys []value) (fresh, ok bool) {
-	full := g.rest != nil || g.bytes > g.m.budget() && g.len() > 0
+func (g *grouping) find(keys []atom) (fresh, ok bool) {
+	full := g.rest != nil || g.bytes > g.m.room && g.len() > 0
 	var group int32
 	for i, key := range keys {
-		number, known := g.atoms[i].find(key)
+		number, known := g.atoms[i].findAtom(key)
 		if !known && full {
 			return false, false
 		}
 		if !known {
 			var bytes int64
-			number, bytes = g.atoms[i].add(key)
+			number, keys[i], bytes = g.atoms[i].addAtom(key)
 			g.bytes += bytes
 		}
 		if i > 0 {
@@ -66,6 +74,7 @@ func (g *grouping) find(keys []value) (fresh, ok bool) {
 			if !known {
 				number = int32(len(pairs))
 				pairs[pair] = number
+				g.bytes += entrySize
 			}
 		}
 		group = number
@@ -75,8 +84,10 @@ func (g *grouping) find(keys []value) (fresh, ok bool) {
 		return false, true
 	}
 	for _, key := range keys {
-		kept, bytes := g.m.keep(key)
-		g.keys, g.bytes = append(g.keys, kept), g.bytes+bytes+cellSize
+		if len(keys) > 1 { // Else its dictionary has just made the copy.
+			key = key.clone()
+		}
+		g.keys, g.bytes = append(g.keys, key), g.bytes+atomSize
 	}
 	for range g.folds {
 		g.totals, g.bytes = append(g.totals, total{}), g.bytes+totalSize
@@ -86,31 +97,95 @@ func (g *grouping) find(keys []value) (fresh, ok bool) {
 
 func (g *grouping) total(fold int) *total { return &g.totals[g.current*len(g.folds)+fold] }
 
-// postpone writes a tuple for which there is no room: its keys, then a value for each fold.
-func (g *grouping) postpone(tuple []value) {
+// grow notes that the current group keeps so many more bytes.
+func (g *grouping) grow(bytes int64) {
+	g.bytes += bytes
+	if g.bytes > g.m.request.MaxMemory {
+		g.m.outOfMemory()
+	}
+}
+
+// keysOf returns the keys of the current group.
+func (g *grouping) keysOf() []atom { return g.keys[g.current*len(g.rules):][:len(g.rules)] }
+
+// postpone writes a tuple for which there is no room: its keys, and a value for each fold.
+func (g *grouping) postpone(keys []atom, folded []value) {
 	if g.rest == nil {
 		g.rest, g.seed = make([]*spool, partitions), maphash.MakeSeed()
 	}
 	var hash uint64
-	for i, rules := range g.rules {
-		hash = 31*hash + maphash.Comparable(g.seed, item.KeyOf(tuple[i], rules))
+	g.tuple = g.tuple[:0]
+	for i, key := range keys {
+		g.tuple = append(g.tuple, key.box())
+		hash = 31*hash + g.hash(g.tuple[i], g.rules[i])
 	}
 	file := &g.rest[hash%partitions]
 	if *file == nil {
 		*file = g.m.newSpool()
 	}
-	(*file).write(tuple)
+	g.tuple = append(g.tuple, folded...)
+	(*file).write(g.tuple)
+}
+
+// hash is the same for keys that are equal, also for numbers that are so only once they are rounded.
+func (g *grouping) hash(key value, rules item.Rules) uint64 {
+	if key != nil && key.Type().IsNumeric() {
+		key = item.Double(item.ToFloat(key))
+	}
+	return maphash.Comparable(g.seed, item.KeyOf(key, rules))
+}
+
+// addValues adds a tuple that was put off, or a group of a worker's part.
+func (g *grouping) addValues(keys []atom, folded []value) (fresh bool) {
+	fresh, ok := g.find(keys)
+	if !ok {
+		g.postpone(keys, folded)
+		return false
+	}
+	for i, fold := range g.folds {
+		fold.addValue(g, folded[i])
+	}
+	g.limit()
+	return fresh
+}
+
+// limit puts off all the groups, if what they keep has grown far past the budget.
+func (g *grouping) limit() {
+	if g.bytes > 2*g.m.room && len(g.folds) > 0 && g.len() > 1 && g.level < maxLevel {
+		g.eachPartial(func(keys []atom, folded []value) bool {
+			g.postpone(keys, folded)
+			return true
+		})
+		emptied := g.m.newGrouping(g.rules, g.folds)
+		emptied.seed, emptied.rest, emptied.level = g.seed, g.rest, g.level
+		*g = *emptied
+	}
+}
+
+// eachPartial visits the groups as tuples for [grouping.addValues].
+func (g *grouping) eachPartial(visit func(keys []atom, folded []value) bool) bool {
+	folded := make([]value, len(g.folds))
+	for g.current = range g.len() {
+		for i, fold := range g.folds {
+			folded[i] = fold.partial(g.total(i))
+		}
+		if !visit(g.keysOf(), folded) {
+			return false
+		}
+	}
+	return true
 }
 
 // each visits the groups from a given one on, as the current group of a grouping.
 func (g *grouping) each(from int, visit func(*grouping) bool) bool {
+	g.atoms, g.pairs = nil, nil
 	for g.current = from; g.current < g.len(); g.current++ {
 		g.m.Poll()
 		if !visit(g) {
 			return false
 		}
 	}
-	g.atoms, g.pairs, g.keys, g.totals = nil, nil, nil, nil
+	g.keys, g.totals = nil, nil
 	for _, file := range g.rest {
 		if file != nil && !g.regroup(file).each(0, visit) {
 			return false
@@ -120,101 +195,107 @@ func (g *grouping) each(from int, visit func(*grouping) bool) bool {
 }
 
 func (g *grouping) regroup(file *spool) *grouping {
-	next, keys := g.m.newGrouping(g.rules, g.folds), len(g.rules)
-	for r := file.reader(0, file.length, keys+len(g.folds)); r.next(); {
-		if _, ok := next.find(r.tuple[:keys]); !ok {
-			next.postpone(r.tuple)
-			continue
+	next, keys := g.m.newGrouping(g.rules, g.folds), make([]atom, len(g.rules))
+	next.level = g.level + 1
+	for r := file.reader(0, file.length, len(keys)+len(g.folds)); r.next(); {
+		for i := range keys {
+			keys[i] = atomOf(r.tuple[i])
 		}
-		for i, fold := range g.folds {
-			fold.addValue(next, r.tuple[keys+i])
-		}
+		next.addValues(keys, r.tuple[len(keys):])
 	}
 	file.discard()
 	return next
 }
 
-func (c *compiler) group(e *core.Expr, leaf func(*core.Expr) action) action {
-	defer c.explain(e)()
-	m, at, keys := c.m, c.register(), len(e.Keys)
-	rules := make([]item.Rules, keys)
-	for i, key := range e.Keys {
+// A grouper is the tuple of a Group, compiled.
+type grouper struct {
+	c     *compiler
+	e     *core.Expr
+	at    int  // the register of the grouping
+	part  bool // the grouping is a worker's part
+	folds []*folder
+}
+
+func (r *grouper) fresh() *grouping {
+	rules := make([]item.Rules, len(r.e.Keys))
+	for i, key := range r.e.Keys {
 		rules[i] = item.Rules{Collation: key.Collation, Zone: implicitZone}
 	}
-	var folds []*folder
-	fill := c.drive(e.Args[0], func(tuple *core.Expr) action {
-		cells := c.values(tuple.Args[:keys])
-		for i, arg := range tuple.Args[keys:] {
-			folds = append(folds, c.folder(e, i, arg, at))
+	return r.c.m.newGrouping(rules, r.folds)
+}
+
+func (r *grouper) add(tuple *core.Expr) action {
+	m, at, keys := r.c.m, r.at, r.c.keys(tuple.Args[:len(r.e.Keys)])
+	for i, arg := range tuple.Args[len(keys):] {
+		r.folds = append(r.folds, r.folder(i, arg))
+	}
+	folds := r.folds
+	return func(f *frame) bool {
+		g := f.values[at].(*grouping)
+		for i, key := range keys {
+			g.given[i] = key(f)
 		}
-		return func(f *frame) bool {
-			g, base := f.values[at].(*grouping), len(m.items)
-			m.pushArguments(f, cells)
-			if _, ok := g.find(m.items[base:]); ok {
-				for _, fold := range folds {
-					fold.add(f, g)
-				}
-			} else {
-				for _, fold := range folds {
-					v := fold.value(f)
-					m.items = append(m.items, v)
-				}
-				g.postpone(m.items[base:])
+		if _, ok := g.find(g.given); ok {
+			for _, fold := range folds {
+				fold.add(f, g)
 			}
-			m.items = m.items[:base]
+			g.limit()
 			return true
 		}
-	})
+		base := len(m.items)
+		for _, fold := range folds {
+			v := fold.value(f)
+			m.items = append(m.items, v)
+		}
+		g.postpone(g.given, m.items[base:])
+		m.items = m.items[:base]
+		return true
+	}
+}
+
+// collector returns the way to fill the grouping. It calls found, unless that is nil, when a worker's part brings a new group.
+func (r *grouper) collector(found action) *collector {
+	m := r.c.m
+	return &collector{
+		at: r.at, add: r.add,
+		fork: func(c *compiler, body *core.Expr, at int, _ value) (action, func() value) {
+			part := &grouper{c: c, e: r.e, at: at, part: true}
+			return c.drive(body, part.add), func() value { return part.fresh() }
+		},
+		absorb: func(f *frame, part value) bool {
+			g := f.values[r.at].(*grouping)
+			return part.(*grouping).eachPartial(func(keys []atom, folded []value) bool {
+				m.Poll()
+				for _, v := range folded {
+					m.adopt(v)
+				}
+				return !g.addValues(keys, folded) || found == nil || found(f)
+			})
+		},
+	}
+}
+
+func (c *compiler) group(e *core.Expr, leaf func(*core.Expr) action) action {
+	defer c.explain(e)()
+	r, keys := &grouper{c: c, e: e, at: c.register()}, len(e.Keys)
+	fill := c.feed(e.Args[0], r.collector(nil))
 	for _, v := range e.Vars[keys:] {
 		c.lazy[v] = true // It may hold the error that its fold met.
 	}
 	places, body := c.placesOf(e.Vars), c.counted(c.drive(e.Args[1], leaf))
 	return func(f *frame) bool {
-		g := m.newGrouping(rules, folds)
-		f.values[at] = g
+		g := r.fresh()
+		f.values[r.at] = g
 		fill(f)
-		f.values[at] = nil
+		f.values[r.at] = nil
 		return g.each(0, func(g *grouping) bool {
-			for i, key := range g.keys[g.current*keys:][:keys] {
-				f.values[places[i]] = key
+			for i, key := range g.keysOf() {
+				f.values[places[i]] = key.box()
 			}
-			for i, fold := range folds {
+			for i, fold := range r.folds {
 				f.values[places[keys+i]] = fold.result(g.total(i))
 			}
 			return body(f)
 		})
-	}
-}
-
-// distinct compiles distinct-values, which passes each value on as soon as it is seen to be new.
-func (c *compiler) distinct(e *core.Expr, next consumer) action {
-	defer c.explain(e)()
-	m, at, rules, note := c.m, c.register(), []item.Rules{c.rules(e)}, c.note
-	pass := func(f *frame, g *grouping) bool {
-		note.Count(1)
-		return next(f, g.keys[g.current])
-	}
-	offer := func(f *frame, it item.Item) bool {
-		g, tuple := f.values[at].(*grouping), [1]value{it}
-		fresh, ok := g.find(tuple[:])
-		if !ok {
-			g.postpone([]value{it})
-		}
-		return !fresh || pass(f, g)
-	}
-	var run action
-	if path, ok := untypedPath(e.Args[0]); ok {
-		run = c.hits(path, func(f *frame, h *hit) bool {
-			text := m.textAt(h)
-			_, seen := f.values[at].(*grouping).atoms[0].texts[text]
-			return seen || offer(f, item.Untyped(text))
-		})
-	} else {
-		run = c.each(e.Args[0], offer)
-	}
-	return func(f *frame) bool {
-		g := m.newGrouping(rules, nil)
-		f.values[at] = g
-		return run(f) && g.each(g.len(), func(g *grouping) bool { return pass(f, g) })
 	}
 }

@@ -42,6 +42,17 @@ func (m *machine) hitOf(n *item.Node) *hit {
 	return h
 }
 
+// path returns the guide's path for a hit, or 0 if that is unknown.
+func (h *hit) path() int32 {
+	switch {
+	case h.extent != nil:
+		return int32(h.extent.path)
+	case h.item != nil:
+		return h.item.Path
+	}
+	return 0
+}
+
 // handle returns the node of a hit.
 func (m *machine) handle(h *hit) (*item.Tree, xdm.Node) {
 	x := h.extent
@@ -64,10 +75,7 @@ func (m *machine) nodeOf(h *hit) *item.Node {
 		return h.item
 	}
 	t, n := m.handle(h)
-	if h.extent == nil {
-		return m.newNode(t, n, 0)
-	}
-	return m.newNode(t, n, int32(h.extent.path))
+	return m.newNode(t, n, h.path())
 }
 
 func (m *machine) textAt(h *hit) string {

@@ -71,6 +71,8 @@ type machine struct {
 	program *core.Program
 	request *Request
 	store   *indexes // nil unless the plan may use a store's indexes
+	room    int64    // the memory of a sort or a grouping, past which it goes to disk
+	working bool     // it is a worker: see [collector]
 
 	at      syntax.Pos // of the operation that may fail next
 	fuel    int        // the steps until the next look at the context
@@ -113,6 +115,7 @@ func newMachine(ctx context.Context, program *core.Program, request *Request) *m
 		r.Collection = &item.Tree{Tree: r.Tree}
 	}
 	m := &machine{ctx: ctx, program: program, request: &r, functions: map[*core.Function]*function{}, globals: map[*core.Global]*global{}}
+	m.room = m.budget() / 3 // A grouping often feeds a sort, and the collector needs some slack.
 	if r.Store != nil && r.Plan != "walk" {
 		m.store = newIndexes(m)
 	}
@@ -212,7 +215,7 @@ func (m *machine) outOfMemory() {
 	pastLimit("the query needs more than its %d bytes of memory", m.request.MaxMemory)
 }
 
-// budget returns the memory of a sort, a grouping or a join, past which it goes to disk.
+// budget returns the memory of a join, past which it goes to disk.
 func (m *machine) budget() int64 { return m.request.MaxMemory / 10 }
 
 // A heapWatch catches many values that pass the limit together. Go cannot tell whose

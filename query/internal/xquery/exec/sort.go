@@ -3,12 +3,9 @@ package exec
 import (
 	"cmp"
 	"container/heap"
-	"encoding/binary"
-	"math"
 	"slices"
 
 	"github.com/xylemdb/xylem/query/internal/xquery/core"
-	"github.com/xylemdb/xylem/query/internal/xquery/item"
 )
 
 // A sorter puts tuples in the order of their first values, and equal ones in the order given.
@@ -31,29 +28,61 @@ type sorter struct {
 	runs []int64 // where each sorted run ends in file
 }
 
+// sortTuple compiles a tuple to be added to the sorter in a register.
+func (c *compiler) sortTuple(sort, tuple *core.Expr, at int) action {
+	m, keys := c.m, len(sort.Keys)
+	first, others, members := c.atom(tuple.Args[0]), c.values(tuple.Args[1:keys]), c.members(sort, tuple)
+	return func(f *frame) bool {
+		s, base, key := f.values[at].(*sorter), len(m.items), first(f)
+		m.at = sort.Pos
+		if s.refuses(key) {
+			return true
+		}
+		m.items = append(m.items, key.box())
+		m.pushArguments(f, others)
+		m.at = sort.Pos
+		if s.admits(m.items[base:]) {
+			m.pushArguments(f, members)
+			for i, v := range m.items[base:] {
+				var bytes int64
+				m.items[base+i], bytes = m.keep(v)
+				s.bytes += bytes
+			}
+			m.at = sort.Pos
+			s.add(m.items[base:])
+		}
+		m.items = m.items[:base]
+		return true
+	}
+}
+
+func (c *compiler) sortCollector(e *core.Expr, at int) *collector {
+	return &collector{
+		at:  at,
+		add: func(tuple *core.Expr) action { return c.sortTuple(e, tuple, at) },
+		fork: func(c *compiler, body *core.Expr, at int, whole value) (action, func() value) {
+			s := whole.(*sorter)
+			empty := sorter{m: c.m, keys: s.keys, width: s.width, most: s.most, worst: s.worst}
+			add := c.drive(body, func(tuple *core.Expr) action { return c.sortTuple(e, tuple, at) })
+			return add, func() value { return new(empty) }
+		},
+		absorb: func(f *frame, part value) bool {
+			c.m.at = e.Pos
+			f.values[at].(*sorter).absorb(part.(*sorter))
+			return true
+		},
+	}
+}
+
 func (c *compiler) sort(e *core.Expr, leaf func(*core.Expr) action) action {
 	defer c.explain(e)()
 	m, at, keys := c.m, c.register(), len(e.Keys)
 	c.noteRanking(e, at)
-	var cells []evaluator
-	fill := c.drive(e.Args[0], func(tuple *core.Expr) action {
-		cells = c.cells(e, tuple)
-		return func(f *frame) bool {
-			s, base := f.values[at].(*sorter), len(m.items)
-			m.pushArguments(f, cells[:keys])
-			m.at = e.Pos
-			if s.admits(m.items[base:]) {
-				m.pushArguments(f, cells[keys:])
-				s.add(m.items[base:])
-			}
-			m.items = m.items[:base]
-			return true
-		}
-	})
+	fill := c.feed(e.Args[0], c.sortCollector(e, at))
 	places, body := c.placesOf(e.Vars), c.counted(c.drive(e.Args[1], leaf))
 	// pass sorts, and runs the body for the tuples after the first few.
 	pass := func(f *frame, most, skip int) (more, dropped bool) {
-		s := &sorter{m: m, keys: e.Keys, width: len(cells), most: most}
+		s := &sorter{m: m, keys: e.Keys, width: keys + len(places), most: most}
 		f.values[at] = s
 		fill(f)
 		m.at = e.Pos
@@ -77,17 +106,17 @@ func (c *compiler) sort(e *core.Expr, leaf func(*core.Expr) action) action {
 	}
 }
 
-// cells compiles the tuple of a Sort. The error that a group's aggregate has met is carried along, and not raised.
-func (c *compiler) cells(sort, tuple *core.Expr) []evaluator {
-	cells := c.values(tuple.Args)
-	for i, v := range sort.Vars {
-		cell := len(sort.Keys) + i
-		if arg := tuple.Args[cell]; arg.Op == core.Ref && c.lazy[arg.Var] {
+// members compiles the tuple of a Sort but for its keys. The error that a group's aggregate has met is carried along, and not raised.
+func (c *compiler) members(sort, tuple *core.Expr) []evaluator {
+	args := tuple.Args[len(sort.Keys):]
+	members := c.values(args)
+	for i, arg := range args {
+		if arg.Op == core.Ref && c.lazy[arg.Var] {
 			at := c.place(arg.Var)
-			cells[cell], c.lazy[v] = func(f *frame) value { return f.values[at] }, true
+			members[i], c.lazy[sort.Vars[i]] = func(f *frame) value { return f.values[at] }, true
 		}
 	}
-	return cells
+	return members
 }
 
 func (c *compiler) placesOf(vars []*core.Var) []int {
@@ -96,40 +125,6 @@ func (c *compiler) placesOf(vars []*core.Var) []int {
 		places[i] = c.place(v)
 	}
 	return places
-}
-
-// rank sets the empty sequence and NaN apart from other keys (XQuery 3.1, 3.12.8).
-func rank(v value, key *core.Key) int {
-	r := 0
-	if v == nil {
-		r = -2
-	} else if item.IsNaN(v) {
-		r = -1
-	}
-	if key.EmptyGreatest {
-		return -r
-	}
-	return r
-}
-
-func (s *sorter) compare(a, b []value) int {
-	for i := range s.keys {
-		key, order := &s.keys[i], 0
-		x, isText := textOf(a[i])
-		y, alsoText := textOf(b[i])
-		if isText && alsoText && key.Collation == nil {
-			order = cmp.Compare(x, y)
-		} else if order = rank(a[i], key) - rank(b[i], key); order == 0 && a[i] != nil {
-			order = item.Order(a[i], b[i], item.Rules{Collation: key.Collation, Zone: implicitZone})
-		}
-		if order != 0 && key.Descending {
-			return -order
-		}
-		if order != 0 {
-			return order
-		}
-	}
-	return 0
 }
 
 // admits reports whether a tuple with these keys may be among those wanted.
@@ -141,15 +136,40 @@ func (s *sorter) admits(keys []value) bool {
 	return true
 }
 
-func (s *sorter) add(tuple []value) {
-	for _, v := range tuple {
-		kept, bytes := s.m.keep(v)
-		s.cells, s.bytes = append(s.cells, kept), s.bytes+bytes+cellSize
+// refuses reports whether a tuple is not wanted, if its first key is a string that shows that.
+func (s *sorter) refuses(key atom) bool {
+	if s.worst == nil || key.of == 0 || s.keys[0].Collation != nil {
+		return false
 	}
+	worst, isText := textOf(s.worst[0])
+	if s.keys[0].Descending {
+		key.text, worst = worst, key.text
+	}
+	s.dropped = s.dropped || isText && key.text > worst
+	return isText && key.text > worst
+}
+
+// absorb adds the tuples of a worker's part.
+func (s *sorter) absorb(part *sorter) {
+	s.dropped = s.dropped || part.dropped
+	for tuple := range slices.Chunk(part.cells, s.width) {
+		if s.admits(tuple) {
+			for _, v := range tuple {
+				s.m.adopt(v)
+			}
+			s.bytes += part.bytes * int64(s.width) / int64(len(part.cells))
+			s.add(tuple)
+		}
+	}
+}
+
+// add takes values that may be held for long, and whose bytes have been counted.
+func (s *sorter) add(tuple []value) {
+	s.cells = append(s.cells, tuple...)
 	switch {
 	case s.most > 0 && s.file == nil && len(s.cells) >= (2*s.most+64)*s.width:
 		s.trim()
-	case s.bytes > s.m.budget():
+	case s.bytes+cellSize*int64(len(s.cells)) > s.m.room:
 		s.spill()
 	}
 }
@@ -178,71 +198,6 @@ func (s *sorter) spill() {
 	}
 	clear(s.cells)
 	s.runs, s.cells, s.bytes = append(s.runs, s.file.length), s.cells[:0], 0
-}
-
-// An entry stands for a tuple while it is sorted. Where two prefixes differ, they order as the tuples do.
-type entry struct {
-	prefix uint64
-	tuple  int32
-}
-
-func (s *sorter) sorted() []entry {
-	entries := make([]entry, len(s.cells)/s.width)
-	prefix := s.prefixer()
-	for i := range entries {
-		entries[i] = entry{prefix(s.tuple(int32(i))[0]), int32(i)}
-	}
-	slices.SortFunc(entries, func(a, b entry) int {
-		if a.prefix != b.prefix {
-			return cmp.Compare(a.prefix, b.prefix)
-		}
-		s.m.Poll()
-		return cmp.Or(s.compare(s.tuple(a.tuple), s.tuple(b.tuple)), int(a.tuple-b.tuple))
-	})
-	return entries
-}
-
-// prefixer returns the way to abbreviate the first keys, which says nothing unless all are strings or all numbers.
-func (s *sorter) prefixer() func(value) uint64 {
-	key := &s.keys[0]
-	texts, numbers := key.Collation == nil, true
-	for i := 0; i < len(s.cells); i += s.width {
-		switch s.cells[i].(type) {
-		case nil:
-		case item.String, item.Untyped:
-			numbers = false
-		case item.Integer, item.Double, item.Decimal:
-			texts = false
-		default:
-			texts, numbers = false, false
-		}
-	}
-	return func(v value) (prefix uint64) {
-		switch r := rank(v, key); {
-		case !texts && !numbers, r < 0:
-		case r > 0:
-			prefix = math.MaxUint64
-		case texts:
-			var first [8]byte
-			text, _ := textOf(v)
-			copy(first[:], text)
-			prefix = binary.BigEndian.Uint64(first[:])
-		default:
-			prefix = orderedBits(item.ToFloat(v))
-		}
-		if key.Descending {
-			return ^prefix
-		}
-		return prefix
-	}
-}
-
-// orderedBits returns an integer that orders as f does.
-func orderedBits(f float64) uint64 {
-	if f < 0 {
-		return ^math.Float64bits(f)
-	}
-	return math.Float64bits(f) | 1<<63
 }
 
 // each visits the tuples in order. If it has dropped any, it visits just those that were wanted.

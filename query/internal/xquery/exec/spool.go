@@ -37,6 +37,9 @@ func failSpool(err error) {
 }
 
 func (m *machine) newSpool() *spool {
+	if m.working {
+		abortIf(errNotShared)
+	}
 	file, err := os.CreateTemp("", "xylem-query-*")
 	failSpool(err)
 	_ = os.Remove(file.Name()) // Where an open file can lose its name, not even a crash leaves it behind.

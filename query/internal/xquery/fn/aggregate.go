@@ -48,9 +48,6 @@ type Accumulator interface {
 	Add(value item.Item)
 	// AddDouble is Add of an xs:double, without an allocation.
 	AddDouble(value float64)
-	// Merge takes the values of an accumulator of the same kind, as if they came next.
-	// A sum of doubles may then round differently.
-	Merge(other Accumulator)
 	// Result returns nil if there were no values.
 	Result() item.Item
 }
@@ -145,13 +142,6 @@ func (t *total) addAny(value item.Item) {
 	t.count++
 }
 
-func (t *total) Merge(other Accumulator) {
-	if u := other.(*total); u.count > 0 {
-		t.Add(u.value())
-		t.count += u.count - 1
-	}
-}
-
 func (t *total) Result() item.Item {
 	if t.average && t.count > 0 {
 		return item.Arithmetic(item.Divide, t.value(), item.Integer(t.count), 0)
@@ -210,13 +200,6 @@ func (e *extreme) widen(t item.Type) {
 		e.wide = t
 	case t.IsString():
 		e.wide = item.TypeString
-	}
-}
-
-func (e *extreme) Merge(other Accumulator) {
-	if f := other.(*extreme); f.best != nil {
-		e.addAny(f.best)
-		e.widen(f.wide)
 	}
 }
 

@@ -48,7 +48,8 @@ func TestEveryFunctionHasCase(t *testing.T) {
 	}
 }
 
-func TestMergedAccumulators(t *testing.T) {
+// A grouping that is shared among cores takes the extreme of the extremes of its parts.
+func TestExtremeOfExtremes(t *testing.T) {
 	r := rand.New(rand.NewPCG(7, 8))
 	for range 500 {
 		var values item.Sequence
@@ -57,7 +58,7 @@ func TestMergedAccumulators(t *testing.T) {
 			values = append(values, []item.Item{item.Integer(n), item.NewDecimal(25*n, 2), item.Float(n), item.Double(n), item.Untyped("3")}[r.IntN(5)])
 		}
 		cut := r.IntN(len(values) + 1)
-		for _, name := range []string{"sum", "avg", "min", "max"} {
+		for _, name := range []string{"min", "max"} {
 			feed := func(values item.Sequence) Accumulator {
 				a := NewAccumulator(name, item.Rules{})
 				for _, value := range values {
@@ -66,7 +67,9 @@ func TestMergedAccumulators(t *testing.T) {
 				return a
 			}
 			merged := feed(values[:cut])
-			merged.Merge(feed(values[cut:]))
+			if rest := feed(values[cut:]).Result(); rest != nil {
+				merged.Add(rest)
+			}
 			if got, want := merged.Result(), feed(values).Result(); got != want {
 				t.Fatalf("%s of %v, cut at %d, is %s, want %s", name, values, cut, item.Describe(got), item.Describe(want))
 			}

@@ -16,6 +16,9 @@ type Key struct {
 // Size returns the bytes of text that the key holds.
 func (k Key) Size() int { return len(k.text) }
 
+// Integer returns the number that the key stands for, if that is whole and fits 64 bits.
+func (k Key) Integer() (int64, bool) { return k.number, k.family == int32(TypeDecimal) && k.text == "" }
+
 // KeyOf returns a key that is the same for values that are the [SameAtom].
 //
 // No key can follow eq where it rounds an operand, as it is then not transitive.
