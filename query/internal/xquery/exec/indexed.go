@@ -1,7 +1,177 @@
 package exec
 
-import "github.com/xylemdb/xylem/query/internal/xquery/core"
+import (
+	"sync/atomic"
 
-func (c *compiler) isLookUp(_, _ *core.Expr) bool       { return false }
-func (c *compiler) countIndexed(*core.Expr) counter     { return nil }
-func (c *compiler) indexed(*core.Expr, consumer) action { return nil }
+	"github.com/xylemdb/xylem/guide"
+	"github.com/xylemdb/xylem/internal/base/explain"
+	"github.com/xylemdb/xylem/query/internal/eval"
+	"github.com/xylemdb/xylem/query/internal/snfa"
+	xpath "github.com/xylemdb/xylem/query/internal/syntax"
+	"github.com/xylemdb/xylem/query/internal/twig"
+	"github.com/xylemdb/xylem/query/internal/xquery/core"
+	"github.com/xylemdb/xylem/query/internal/xquery/item"
+)
+
+// A pushdown is a Filter on a path from the documents, handed to the engine of
+// XPath, which tests whole columns and looks values up in their index.
+//
+// That engine gets as much of the test as can be said in paths and tests of single values.
+// It finds at least the right nodes, and they are tested again if it may have found more.
+type pushdown struct {
+	m      *machine
+	steps  []*xpath.Step
+	sieves []*sieve
+	exact  bool        // the steps say all that the filter does
+	doubt  atomic.Bool // a value was passed because its test raised an error
+	path   guide.Path  // that of all its nodes, or 0
+	note   *explain.Node
+
+	ev      *eval.Evaluator
+	op      eval.PathOp // nil until the operands are known
+	running bool        // op is not reentrant, but a recursive function may come here again
+}
+
+// pushdown returns nil unless some of the filter's test can be handed on.
+func (c *compiler) pushdown(e *core.Expr) *pushdown {
+	input := e.Args[0]
+	paths, ok := c.guidePaths(input)
+	if !ok || len(e.Vars) > 1 || input.Op != core.Steps || !isStart(input.Args[0]) || e.Effects&core.Acts != 0 {
+		return nil
+	}
+	p := &pushdown{m: c.m, steps: xpathSteps(input.Steps), exact: true}
+	t := &translator{c: c, p: p, tested: e.Vars}
+	predicate := t.predicate(e.Args[1], e.Vars[0])
+	if predicate == nil || p.steps == nil {
+		return nil
+	}
+	last := len(p.steps) - 1
+	p.steps[last] = p.steps[last].With(xpath.Conjuncts(predicate)...)
+	if len(paths) == 1 {
+		p.path = paths[0]
+	}
+	return p
+}
+
+func isStart(e *core.Expr) bool { return e.Op == core.Documents || e.Op == core.Context }
+
+// isLookUp reports whether the key of a join is a value that the index lists.
+func isLookUp(join, key *core.Expr) bool {
+	input := join.Args[0]
+	return input.Op == core.Steps && isStart(input.Args[0]) && key.Op == core.Atomize && key.Args[0].Goes(join.Vars[0])
+}
+
+// prepare evaluates the operands, and reports whether the engine can run with them.
+func (p *pushdown) prepare(f *frame) bool {
+	if p.running {
+		return false
+	}
+	p.doubt.Store(false)
+	usable := true
+	err := p.m.attempt(func() {
+		for _, s := range p.sieves {
+			wasLookUp, wasShared := s.Strings != nil, s.Concurrent
+			usable = usable && s.set(f)
+			if wasLookUp != (s.Strings != nil) || wasShared != s.Concurrent {
+				p.op = nil
+			}
+		}
+	})
+	if err != nil || !usable {
+		return false
+	}
+	if p.op == nil {
+		p.compile()
+	}
+	p.ev.OperandsChanged()
+	return true
+}
+
+func (p *pushdown) compile() {
+	request := *p.m.request.Request
+	request.Explain = p.note
+	ev, err := eval.New(p.m.ctx, &xpath.Query{}, &request)
+	abortIf(err)
+	ev.Engines = []eval.Engine{&twig.Engine{View: request.Store}, snfa.Engine{}}
+	p.ev, p.op = ev, ev.Steps(p.steps, eval.Use{Once: true, FromDocuments: true})
+}
+
+func (p *pushdown) isSure() bool { return p.exact && !p.doubt.Load() }
+
+// each passes on the nodes that the engine finds.
+func (p *pushdown) each(f *frame, next consumer) bool {
+	m := p.m
+	p.running = true
+	defer func() { p.running = false }()
+	for n := range p.op.Select(p.ev.Documents()) {
+		m.Poll()
+		if !next(f, m.newNode(m.request.Collection, n, int32(p.path))) {
+			return false
+		}
+	}
+	abortIf(p.ev.Err())
+	return true
+}
+
+// indexed compiles a Filter that can be pushed down. Where its operands do not suit, each node of the path is tested.
+func (c *compiler) indexed(e *core.Expr, p *pushdown, next consumer) (pushed, plain action) {
+	defer c.explain(e)()
+	p.note = c.note
+	at, note := c.place(e.Vars[0]), c.note
+	pass := c.counted(func(f *frame) bool { return next(f, f.values[at]) })
+	c.note = nil // The engine explains its own plan.
+	test := c.test(e.Args[1])
+	plain = c.each(e.Args[0], func(f *frame, it item.Item) bool {
+		f.values[at] = it
+		return !test(f) || pass(f)
+	})
+	c.note = note
+	found := func(f *frame, it item.Item) bool {
+		f.values[at] = it
+		return !p.isSure() && !test(f) || pass(f)
+	}
+	return func(f *frame) bool { return p.each(f, found) }, plain
+}
+
+func (c *compiler) eachIndexed(e *core.Expr, next consumer) action {
+	p := c.pushdown(e)
+	if p == nil {
+		return nil
+	}
+	pushed, plain := c.indexed(e, p, next)
+	return func(f *frame) bool {
+		if p.prepare(f) {
+			return pushed(f)
+		}
+		return plain(f)
+	}
+}
+
+func (c *compiler) countIndexed(e *core.Expr) counter {
+	p := c.pushdown(e)
+	if p == nil {
+		return nil
+	}
+	total := c.register()
+	pushed, plain := c.indexed(e, p, func(f *frame, _ item.Item) bool {
+		f.numbers[total]++
+		return true
+	})
+	return func(f *frame) int64 {
+		f.numbers[total] = 0
+		if !p.prepare(f) {
+			plain(f)
+			return f.numbers[total]
+		}
+		if p.exact {
+			count := p.op.Count(p.ev.Documents())
+			abortIf(p.ev.Err())
+			if p.isSure() {
+				p.note.Count(count)
+				return count
+			}
+		}
+		pushed(f)
+		return f.numbers[total]
+	}
+}

@@ -57,7 +57,7 @@ func (c *compiler) join(e *core.Expr, next consumer, tally func(*frame, int) boo
 	}
 	defer c.explainJoin(e, j)()
 	j.plain = c.selection(e, j.next)
-	if rows, ok := c.estimate(e.Args[0]); ok && j.op == item.Eq && c.isLookUp(e, key) {
+	if rows, ok := c.estimate(e.Args[0]); ok && j.op == item.Eq && isLookUp(e, key.Args[e.Join.Side]) {
 		j.patience += rows / probeCost
 	}
 

@@ -211,7 +211,7 @@ func (k *comparer) values(a, b value) bool {
 // A list is worth a table once it has so many items, and has been gone through so many times.
 const (
 	manyItems = 8
-	manyUses = 4
+	manyUses  = 4
 )
 
 // search compares x with all of a list by a table, if it has one that can tell.

@@ -158,7 +158,7 @@ func (c *compiler) selection(e *core.Expr, next consumer) action {
 	if byWords := c.fromWords(e); byWords != nil {
 		return c.each(byWords, next)
 	}
-	if run := c.indexed(e, next); run != nil {
+	if run := c.eachIndexed(e, next); run != nil {
 		return run
 	}
 	return c.loop(e, func() action {
