@@ -132,6 +132,8 @@ func (e *Expr) Goes(v *Var) bool {
 		return e.Args[0].Goes(v)
 	case Union, Sequence:
 		return !slices.ContainsFunc(e.Args, func(arg *Expr) bool { return !arg.Goes(v) })
+	case Let:
+		return e.Body().Goes(v)
 	case For:
 		return e.Args[0].Goes(v) && e.Args[1].Goes(e.Vars[0])
 	}

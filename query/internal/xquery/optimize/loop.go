@@ -1,6 +1,8 @@
 package optimize
 
 import (
+	"slices"
+
 	"github.com/xylemdb/xylem/query/internal/xquery/core"
 	"github.com/xylemdb/xylem/query/internal/xquery/item"
 )
@@ -47,12 +49,61 @@ func whereToFilter(e *core.Expr) *core.Expr {
 	return e
 }
 
-// liftGuard moves a test that is before a loop's input to before the loop, from where it can go further out.
-func liftGuard(e *core.Expr) *core.Expr {
-	guard := e.Args[0]
-	if !isWhere(guard) {
+// liftTests makes before a loop those tests of its input that are the same for
+// all items and cannot fail. From there they go into the input of the loop around it.
+func liftTests(e *core.Expr) *core.Expr {
+	filter := e.Args[0]
+	if filter.Op != core.Filter || acts(filter) {
 		return nil
 	}
-	e.Args[0], guard.Args[1] = guard.Args[1], e
-	return guard
+	var lifted, kept []*core.Expr
+	for _, test := range filter.Args[1].Conjuncts() {
+		if !test.Reads(filter.Vars...) && isSafeTest(test) {
+			lifted = append(lifted, test)
+		} else {
+			kept = append(kept, test)
+		}
+	}
+	switch {
+	case len(lifted) == 0:
+		return nil
+	case len(kept) == 0:
+		e.Args[0] = filter.Args[0]
+	default:
+		filter.Args[1] = core.Joined(core.And, kept)
+	}
+	return where(core.Joined(core.And, lifted), e)
+}
+
+// isSafeTest reports whether e has a truth, and is found without an error or much work.
+func isSafeTest(e *core.Expr) bool {
+	switch {
+	case e.Op == core.And, e.Op == core.Or, e.Calls("not", 1):
+		return !slices.ContainsFunc(e.Args, func(arg *core.Expr) bool { return !isSafeTest(arg) })
+	case e.Calls("exists", 1), e.Calls("empty", 1):
+		return isPlain(e.Args[0])
+	case e.Op == core.General:
+		return isPlainText(e.Args[0]) && isPlainText(e.Args[1])
+	}
+	return isPlain(e) && (e.IsNodes() || e.IsAtomic(item.TypeBoolean) && e.Single())
+}
+
+func isPlainText(e *core.Expr) bool {
+	return (e.IsAtomic(item.TypeString) || e.IsAtomic(item.TypeUntypedAtomic)) && isPlain(e)
+}
+
+// isPlain reports whether e is a constant, a variable or a path from one, which cannot fail.
+// A number in a variable may be an aggregate of a group, whose error is raised when it is read.
+func isPlain(e *core.Expr) bool {
+	switch e.Op {
+	case core.Const:
+		return true
+	case core.Ref:
+		return e.Type.Kind != item.AtomicKind || e.Type.Atomic != item.TypeAnyAtomic && !e.IsAtomic(item.TypeNumeric)
+	case core.Steps:
+		return isPlain(e.Args[0])
+	case core.Atomize:
+		return e.Args[0].IsNodes() && isPlain(e.Args[0])
+	}
+	return false
 }

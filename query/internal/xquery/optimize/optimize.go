@@ -35,16 +35,23 @@ var rules = map[core.Op][]rule{
 	core.Compare:   {countToExists},
 	core.Steps:     {mergeSteps},
 	core.Order:     {dropOrder, filterWholePath},
-	core.Filter:    {dropUnreadPosition, selectPosition, mergeFilters, liftTests},
+	core.Filter:    {dropUnreadPosition, selectPosition, mergeFilters},
 	core.At:        {constantPosition},
 	core.Slice:     {mergeSlices, keepTop},
 	core.Counter:   {countedToSlice},
-	core.For:       {dropUnreadPosition, dropLoop, whereToFilter, liftGuard},
+	core.For:       {dropUnreadPosition, dropLoop, whereToFilter, liftTests},
 	core.Let:       {inlineLet, testBeforeLet},
 	core.Call:      {inlineCall},
 	core.GlobalRef: {inlineGlobal},
 	core.Group:     {foldAggregates, dropUnreadMembers},
 	core.Sort:      {foldSortedAggregates, dropUnreadMembers},
+}
+
+// lateRules would keep the others from making one path of several steps.
+var lateRules = map[core.Op][]rule{
+	core.For:    {shareRoot},
+	core.Filter: {shareRoot},
+	core.Root:   {dropRoot},
 }
 
 // The optimizer's work is bounded, as a rule may look at all of an expression.
@@ -55,13 +62,11 @@ const (
 
 // Program optimizes p in place.
 func Program(p *core.Program) {
-	s := simplifier{rules: rules, fuel: maxWork}
-	// In the second round, what is declared late is ready to be inlined too.
-	for range min(2, len(p.Roots())) {
-		for _, root := range p.Roots() {
-			rewrite(root, s.simplify)
-		}
+	simplifyAll(p, rules)
+	if len(p.Roots()) > 1 { // What is declared late is now ready to be inlined too.
+		simplifyAll(p, rules)
 	}
+	simplifyAll(p, lateRules)
 	called := map[*core.Expr]bool{}
 	for _, f := range p.Functions {
 		called[f.Body] = true
@@ -70,6 +75,13 @@ func Program(p *core.Program) {
 		rewrite(root, func(e *core.Expr) *core.Expr { return hoist(e, called[root]) })
 	}
 	p.Analyze()
+}
+
+func simplifyAll(p *core.Program, rules map[core.Op][]rule) {
+	s := simplifier{rules: rules, fuel: maxWork}
+	for _, root := range p.Roots() {
+		rewrite(root, s.simplify)
+	}
 }
 
 // rewrite changes a root in place. Meanwhile it stands there as a call of the unknown, so that it is not inlined into itself.

@@ -3,6 +3,7 @@ package optimize
 import (
 	"slices"
 
+	"github.com/xylemdb/xylem/internal/xml/xdm"
 	"github.com/xylemdb/xylem/query/internal/xquery/core"
 	"github.com/xylemdb/xylem/query/internal/xquery/item"
 )
@@ -52,63 +53,50 @@ func mergeFilters(e *core.Expr) *core.Expr {
 	return inner
 }
 
-// liftTests makes once, before a filter, the tests that are the same for all items and cannot fail.
-func liftTests(e *core.Expr) *core.Expr {
-	var lifted, kept []*core.Expr
-	for _, test := range e.Args[1].Conjuncts() {
-		if !test.Reads(e.Vars...) && isSafeTest(test) {
-			lifted = append(lifted, test)
-		} else {
-			kept = append(kept, test)
-		}
-	}
-	if len(lifted) == 0 || acts(e) {
-		return nil
-	}
-	rest := e.Args[0]
-	if len(kept) > 0 {
-		rest, e.Args[1] = e, core.Joined(core.And, kept)
-	}
-	return where(core.Joined(core.And, lifted), rest)
-}
-
-// isSafeTest reports whether e has a truth, and is found without an error or much work.
-func isSafeTest(e *core.Expr) bool {
-	switch {
-	case e.Op == core.And, e.Op == core.Or, e.Calls("not", 1):
-		return !slices.ContainsFunc(e.Args, func(arg *core.Expr) bool { return !isSafeTest(arg) })
-	case e.Calls("exists", 1), e.Calls("empty", 1):
-		return isPlain(e.Args[0])
-	case e.Op == core.General:
-		return isPlainText(e.Args[0]) && isPlainText(e.Args[1])
-	}
-	return isPlain(e) && (e.IsNodes() || e.IsAtomic(item.TypeBoolean) && e.Single())
-}
-
-func isPlainText(e *core.Expr) bool {
-	return (e.IsAtomic(item.TypeString) || e.IsAtomic(item.TypeUntypedAtomic)) && isPlain(e)
-}
-
-// isPlain reports whether e is a constant, a variable or a path from one, which cannot fail.
-// A number in a variable may be an aggregate of a group, whose error is raised when it is read.
-func isPlain(e *core.Expr) bool {
-	switch e.Op {
-	case core.Const:
-		return true
-	case core.Ref:
-		return e.Type.Kind != item.AtomicKind || e.Type.Atomic != item.TypeAnyAtomic && !e.IsAtomic(item.TypeNumeric)
-	case core.Steps:
-		return isPlain(e.Args[0])
-	case core.Atomize:
-		return e.Args[0].IsNodes() && isPlain(e.Args[0])
-	}
-	return false
-}
-
 // isRootPath reports whether e leads from the documents by names alone. The guide finds such nodes without a search.
 func isRootPath(e *core.Expr) bool {
 	if e.Op != core.Steps {
 		return e.Op == core.Documents || e.Op == core.Context
 	}
 	return isRootPath(e.Args[0]) && core.AllDownward(e.Steps)
+}
+
+// shareRoot finds the document of a loop's items once for them all, so that a path from it is seen not to change.
+//
+//	//a[@to = //b/@id]  →  for $doc in / return $doc//a[@to = $doc//b/@id]
+func shareRoot(e *core.Expr) *core.Expr {
+	isRoot := func(part *core.Expr) bool { return part.Op == core.Root && part.Args[0].IsRef(e.Vars[0]) }
+	start := &e.Args[0]
+	for (*start).Op == core.Steps || (*start).Op == core.Filter && len((*start).Vars) == 1 {
+		start = &(*start).Args[0]
+	}
+	from, result := *start, e
+	if !e.Body().Has(isRoot) || start == &e.Args[0] {
+		return nil
+	}
+	switch {
+	case from.Op == core.Ref && from.Type.Occurs == item.ExactlyOne:
+	case from.Op == core.Documents && len(e.Vars) == 1:
+		document := &core.Var{Name: "document"}
+		result, from = core.Bind(core.For, document, from, e), core.NewRef(from.Pos, document)
+		*start = from
+	default:
+		return nil
+	}
+	e.Body().Walk(func(part *core.Expr) {
+		if isRoot(part) {
+			part.Args[0] = from.Clone()
+		}
+	})
+	if e.Op == core.Filter && result != e {
+		return core.New(core.Order, e.Pos, result)
+	}
+	return result
+}
+
+func dropRoot(e *core.Expr) *core.Expr {
+	if input := e.Args[0]; input.IsNodes() && input.Type.Node.Kind == xdm.Document && input.Type.Occurs == item.ExactlyOne {
+		return input
+	}
+	return nil
 }
