@@ -63,8 +63,8 @@ func (m *machine) walk(t *item.Tree, n xdm.Node, step core.Step, visit func(xdm.
 	return preceding(t, n, offer)
 }
 
-func all(nodes []xdm.Node, visit func(xdm.Node) bool) bool {
-	return !slices.ContainsFunc(nodes, func(n xdm.Node) bool { return !visit(n) })
+func all[T any](list []T, visit func(T) bool) bool {
+	return !slices.ContainsFunc(list, func(each T) bool { return !visit(each) })
 }
 
 // chain visits the nodes that move leads to from n, again and again.

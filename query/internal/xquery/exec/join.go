@@ -17,6 +17,7 @@ type join struct {
 	m        *machine
 	plain    action
 	patience int64 // the runs of plain before a table is made
+	looksUp  bool  // plain uses the index of values
 	tame     bool  // the input may be read to its end, though no run has done so
 
 	fill    action // adds the items to the table in the register filling
@@ -24,6 +25,7 @@ type join struct {
 	key     *core.Expr // the comparison
 	op      item.Comparison
 	operand evaluator
+	file    *fileTable // the latest that was made
 
 	item      int         // the register of the filter's variable
 	rest, all []predicate // the tests that the table leaves, without the key's and with it
@@ -37,9 +39,11 @@ type joined struct {
 	runs     int64
 	finished bool // some run has read all the input
 	tried    bool
-	items    []item.Item
-	bytes    int64
-	table    *keyTable // nil until it is whole
+
+	table  *keyTable // if it fits the budget, with the items of its rows
+	items  []item.Item
+	sample *keyTable // if it does not, an empty one like it, until file is made
+	file   *fileTable
 }
 
 // probeCost is about how many items can be put in a table in the time of one look-up in an index.
@@ -58,6 +62,7 @@ func (c *compiler) join(e *core.Expr, next consumer, tally func(*frame, int) boo
 	defer c.explainJoin(e, j)()
 	j.plain = c.selection(e, j.next)
 	if rows, ok := c.estimate(e.Args[0]); ok && j.op == item.Eq && isLookUp(e, key.Args[e.Join.Side]) {
+		j.looksUp = true
 		j.patience += rows / probeCost
 	}
 
@@ -112,31 +117,21 @@ func (c *compiler) explainJoin(e *core.Expr, j *join) (done func()) {
 // A filling is a table that is being made.
 type filling struct {
 	private
-	*joined
-	keys *keyTable
+	// add is given each key of an item in turn, and reports whether to go on.
+	add  func(key, it item.Item, first bool) bool
+	keys int // of the present item so far
 }
 
 func (c *compiler) filler(e *core.Expr, j *join, steady []predicate) action {
-	m := c.m
 	keys := c.each(j.key.Args[e.Join.Side], func(f *frame, key item.Item) bool {
 		t := f.values[j.filling].(*filling)
-		kept, bytes := m.keep(key)
-		t.keys.add(kept, int32(len(t.items)))
-		t.bytes += bytes + entrySize
-		return true
+		t.keys++
+		return (t.keys == 1 || j.key.Op == core.General) && t.add(key, f.values[j.item], t.keys == 1)
 	})
 	return c.each(e.Args[0], func(f *frame, it item.Item) bool {
 		f.values[j.item] = it
-		if !allHold(f, steady) {
-			return true
-		}
-		t := f.values[j.filling].(*filling)
-		before := len(t.keys.keys)
-		keys(f)
-		if len(t.keys.keys) > before {
-			t.items, t.bytes = append(t.items, it), t.bytes+2*itemSize
-		}
-		return t.bytes <= m.budget()
+		f.values[j.filling].(*filling).keys = 0
+		return !allHold(f, steady) || keys(f)
 	})
 }
 
@@ -149,13 +144,21 @@ func allHold(f *frame, tests []predicate) bool {
 	return true
 }
 
+// feed gives all keys to add, and reports whether it took them and none failed.
+func (j *join) feed(f *frame, add func(key, it item.Item, first bool) bool) (whole bool) {
+	f.values[j.filling] = &filling{add: add}
+	_ = j.m.attempt(func() { whole = j.fill(f) })
+	f.values[j.filling] = nil
+	return whole
+}
+
 func (j *join) run(f *frame, s *joined) bool {
 	if !s.tried && s.runs >= j.patience && (j.tame || s.finished) {
 		j.build(f, s)
 	}
-	if s.table != nil {
-		if rows, exact, ok := j.probe(f, s.table); ok {
-			return j.emit(f, s, rows, exact)
+	if s.table != nil || s.sample != nil || s.file != nil {
+		if more, ok := j.probe(f, s); ok {
+			return more
 		}
 	}
 	s.runs++
@@ -166,24 +169,72 @@ func (j *join) run(f *frame, s *joined) bool {
 
 func (j *join) build(f *frame, s *joined) {
 	s.tried = true
-	keys := &keyTable{m: j.m, op: j.op, general: j.key.Op == core.General}
-	f.values[j.filling] = &filling{joined: s, keys: keys}
-	whole := false
-	err := j.m.attempt(func() { whole = j.fill(f) })
-	f.values[j.filling] = nil
-	if err == nil && whole && (keys.general || !keys.several) {
-		s.table = keys
-	} else {
-		s.items = nil
+	m, bytes := j.m, int64(0)
+	table := &keyTable{m: m, op: j.op, general: j.key.Op == core.General}
+	var items []item.Item
+	whole := j.feed(f, func(key, it item.Item, first bool) bool {
+		if first {
+			items, bytes = append(items, it), bytes+2*itemSize
+		}
+		kept, size := m.keep(key)
+		table.add(kept, int32(len(items)-1))
+		bytes += size + entrySize
+		return bytes <= m.budget()
+	})
+	switch {
+	case whole:
+		s.table, s.items = table, items
+	case bytes > m.budget() && !j.looksUp: // An index of the store is as good as one in a file.
+		s.sample = &keyTable{m: m, op: table.op, general: table.general, domain: table.domain}
 	}
 }
 
-// probe returns the rows for the present operand: distinct and in order, unless they are only to be counted.
-func (j *join) probe(f *frame, t *keyTable) (rows []int32, exact, ok bool) {
-	var operand value
-	if j.m.attempt(func() { operand = j.operand(f) }) != nil || !t.general && size(operand) > 1 {
-		return nil, false, false
+// spill makes the table in a file, for operands like this one.
+func (j *join) spill(f *frame, s *joined, operand item.Item) {
+	file, row := newFileTable(s.sample, operand), int64(0)
+	s.sample = nil
+	if file == nil {
+		return
 	}
+	j.file.discard() // Its items are most likely out of date.
+	j.file = file
+	whole := j.feed(f, func(key, it item.Item, first bool) bool {
+		if first {
+			row++
+		}
+		return file.add(key, row, it)
+	})
+	if whole {
+		file.finish()
+		s.file = file
+	}
+}
+
+// probe runs the join by its table, if the operand suits that.
+func (j *join) probe(f *frame, s *joined) (more, ok bool) {
+	var operand value
+	if j.m.attempt(func() { operand = j.operand(f) }) != nil || j.key.Op != core.General && size(operand) > 1 {
+		return false, false
+	}
+	if operand == nil {
+		return true, true
+	}
+	if s.table != nil {
+		rows, exact, ok := j.rows(s.table, operand)
+		return ok && j.emit(f, s, rows, exact), ok
+	}
+	if s.sample != nil {
+		j.spill(f, s, part(operand, 0, 1))
+	}
+	if s.file == nil {
+		return false, false
+	}
+	items, ok := s.file.find(operand)
+	return all(items, func(it item.Item) bool { return j.offer(f, it, j.all) }), ok
+}
+
+// rows returns those for an operand: distinct and in order, unless they are only to be counted.
+func (j *join) rows(t *keyTable, operand value) (rows []int32, exact, ok bool) {
 	exact = true
 	for i := range size(operand) {
 		found, sure, ok := t.find(part(operand, i, 1))
@@ -218,13 +269,18 @@ func (j *join) emit(f *frame, s *joined, rows []int32, exact bool) bool {
 		tests = j.rest
 	}
 	for _, row := range rows {
-		j.m.Poll()
-		f.values[j.item] = s.items[row]
-		if allHold(f, tests) && !j.next(f, s.items[row]) {
+		if !j.offer(f, s.items[row], tests) {
 			return false
 		}
 	}
 	return true
+}
+
+// offer passes on an item if the tests hold for it.
+func (j *join) offer(f *frame, it item.Item, tests []predicate) bool {
+	j.m.Poll()
+	f.values[j.item] = it
+	return !allHold(f, tests) || j.next(f, it)
 }
 
 func (c *compiler) countJoin(e *core.Expr) counter {

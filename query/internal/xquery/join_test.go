@@ -1,0 +1,36 @@
+package xquery_test
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+)
+
+// TestJoinsOfEachType holds the tables of joins and the tests that are handed to the
+// indexes to the plan walk, for each comparison and each pairing of the types of key and operand.
+func TestJoinsOfEachType(t *testing.T) {
+	var text strings.Builder
+	text.WriteString("<r>")
+	for i := range 90 {
+		n := i * 7 % 23
+		fmt.Fprintf(&text, `<a i="%d" n="%d" d="2020-01-%02d" big="900719925474099%d" odd="%s">`, i, n, n+1, n%10, []string{"NaN", "-0", "1e1", " 3 ", "INF"}[i%5])
+		for j := range i % 3 {
+			fmt.Fprintf(&text, "<b>%d</b>", n+j*(i%2))
+		}
+		text.WriteString("</a>")
+	}
+	document := text.String() + `<z n="none"/></r>`
+	db := inMemory(t, document)
+	for _, pair := range [][2]string{
+		{"@n", "$o/@n"}, {"b", "$o/b"}, {"@n", "number($o/@n)"}, {"@odd", "$o/@n - 3"}, {"number(@odd)", "$o/@odd"},
+		{"xs:integer(@big)", "xs:integer($o/@big)"}, {"@n div 10", "xs:decimal($o/@n) div 10"}, {"xs:decimal(@n) div 10", "xs:float($o/@n) div 10"},
+		{"@d", "xs:date($o/@d)"}, {"xs:date(@d)", "$o/@d"}, {"string(@n)", "$o/@n"}, {"(@n, 1)", "$o/@i"}, {"@n", "if ($o/@i > 3) then 4 else '4'"},
+	} {
+		for _, op := range []string{"=", "<", ">=", "eq", "gt"} {
+			test := pair[0] + " " + op + " (" + pair[1] + ")"
+			for _, form := range []string{"sum(//a[%s]/@i)", "count(/r/*[self::a and %s])", "exists(//a[@i > 80 and not(%s)])", "//a[%s and @i > $o/@i][1]/string(@i)"} {
+				holdToWalk(t, db, document, "for $o in (//a)[position() le 7] return "+fmt.Sprintf(form, test), false)
+			}
+		}
+	}
+}
