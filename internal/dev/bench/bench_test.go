@@ -20,7 +20,7 @@ func TestXylemAloneAndWrongAnswers(t *testing.T) {
 			t.Fatal(err)
 		}
 		var out strings.Builder
-		if err := r.print(&out, []engine{xylem}); err != nil || len(r.measures) != len(d.warm)+4 || !strings.Contains(out.String(), d.scan) {
+		if err := r.print(&out, []engine{xylem}); err != nil || len(r.measures) != len(d.warm)+len(d.xquery)+4 || !strings.Contains(out.String(), d.scan) {
 			t.Errorf("%s: %v\n%s", d.name, err, &out)
 		}
 	}

@@ -30,6 +30,8 @@ type engine struct {
 	query func(text string) program // from a new process
 	scan  func(text string) program
 	warm  func(text string) program
+	// xquery is warm, for an XQuery.
+	xquery func(text string) program
 	// timing takes the milliseconds of the fastest warm run out of an outcome, and leaves the answer.
 	timing func(outcome) (milliseconds float64, answer string, err error)
 
@@ -49,12 +51,14 @@ func (b *bench) xylem() (engine, error) {
 	xylem, store := command(b.binary), b.path("store")
 	version, err := b.execute(xylem.with("--version"))
 	query := func(text string) program { return xylem.with("query", store, text, "--format", "text") }
+	warm := func(text string) program { return query(text).with("--stats", "--repeat", strconv.Itoa(b.repeat)) }
 	return engine{
 		name: xylemName, version: firstLine(version.stdout),
 		load: xylem.with("load", store, b.input()), store: store,
-		query: query,
-		scan:  func(text string) program { return xylem.with("scan", b.input(), text, "--format", "text") },
-		warm:  func(text string) program { return query(text).with("--stats", "--repeat", strconv.Itoa(b.repeat)) },
+		query:  query,
+		scan:   func(text string) program { return xylem.with("scan", b.input(), text, "--format", "text") },
+		warm:   warm,
+		xquery: func(text string) program { return warm(text).with("--xquery") },
 		timing: func(o outcome) (float64, string, error) {
 			var stats struct {
 				Best float64 `json:"best_ms"`
@@ -75,14 +79,15 @@ func (b *bench) basex() (engine, error) {
 	version, err := b.execute(basex.with("-q", "'BaseX ' || db:system()//version"))
 	opened := basex.with("-i", "input")
 	asText := func(query string) string { return "string-join((" + query + ") ! (string() || '&#10;'))" }
+	warm := func(text string) program {
+		literal := strings.NewReplacer("&", "&amp;", `"`, "&quot;").Replace(asText(text))
+		return opened.with("-q", fmt.Sprintf(`declare variable $query := "%s"; declare variable $repeat := %d; %s`, literal, b.repeat, basexDriver))
+	}
 	return engine{
 		name: basexName, version: firstLine(version.stdout),
 		load: basex.with("-c", "CREATE DB input "+b.input()), store: filepath.Join(home, "data", "input"),
 		query: func(text string) program { return opened.with("-q", asText(text)) },
-		warm: func(text string) program {
-			literal := strings.NewReplacer("&", "&amp;", `"`, "&quot;").Replace(asText(text))
-			return opened.with("-q", fmt.Sprintf(`declare variable $query := "%s"; declare variable $repeat := %d; %s`, literal, b.repeat, basexDriver))
-		},
+		warm:  warm, xquery: warm,
 		timing: timingFirst,
 	}, err
 }

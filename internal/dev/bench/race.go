@@ -7,6 +7,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"time"
 )
@@ -18,6 +19,7 @@ const (
 	loadTime   = "load, ms"
 	storeSize  = "store over XML"
 	warmTime   = "warm, ms"
+	xqueryTime = "warm XQuery, ms"
 	lookupTime = "new process, ms"
 	scanTime   = "scan, ms"
 )
@@ -40,7 +42,7 @@ func (b *bench) race(d document, engines []engine) (*race, error) {
 		return nil, err
 	}
 	for _, e := range engines {
-		for _, event := range []func(engine) error{r.timeLoad, r.timeWarm, r.timeLookup, r.timeScan} {
+		for _, event := range []func(engine) error{r.timeLoad, r.timeWarm, r.timeXQuery, r.timeLookup, r.timeScan} {
 			if err := event(e); err != nil {
 				return nil, fmt.Errorf("%s: %w", e.name, err)
 			}
@@ -89,12 +91,16 @@ func (r *race) timeLoad(e engine) error {
 	return err
 }
 
-func (r *race) timeWarm(e engine) error {
-	if e.warm == nil {
+func (r *race) timeWarm(e engine) error { return r.timeRepeated(warmTime, r.warm, e, e.warm) }
+
+func (r *race) timeXQuery(e engine) error { return r.timeRepeated(xqueryTime, r.xquery, e, e.xquery) }
+
+func (r *race) timeRepeated(kind string, queries []string, e engine, repeated func(string) program) error {
+	if repeated == nil {
 		return nil
 	}
-	for _, query := range r.warm {
-		o, err := r.execute(e.warm(query))
+	for _, query := range queries {
+		o, err := r.execute(repeated(query))
 		if err != nil {
 			return err
 		}
@@ -105,7 +111,7 @@ func (r *race) timeWarm(e engine) error {
 		if err := r.check(query, answer); err != nil {
 			return err
 		}
-		r.note(measure{warmTime, query}, e, math.Max(milliseconds, clockTick))
+		r.note(measure{kind, query}, e, math.Max(milliseconds, clockTick))
 	}
 	return nil
 }
@@ -148,7 +154,11 @@ var errWrongAnswer = errors.New("wrong answer")
 // check holds an answer to that of plain navigation, which uses no index.
 func (r *race) check(query, answer string) error {
 	if _, known := r.answers[query]; !known {
-		o, err := r.execute(r.reference.query(query).with("--plan", "walk"))
+		plain := r.reference.query(query).with("--plan", "walk")
+		if slices.Contains(r.xquery, query) {
+			plain = plain.with("--xquery")
+		}
+		o, err := r.execute(plain)
 		if err != nil {
 			return err
 		}

@@ -73,6 +73,7 @@ func printSummary(out io.Writer, races []*race) error {
 		{"load, against BaseX", leads(races, loadTime, basexName)},
 		{"store size, against BaseX", leads(races, storeSize, basexName)},
 		{"warm query, against the fastest peer on each", leads(races, warmTime, basexName, pugixmlName)},
+		{"warm XQuery, against BaseX", leads(races, xqueryTime, basexName)},
 		{"new process, against BaseX", leads(races, lookupTime, basexName)},
 		{"scan, against the bare parse of xmllint --stream", leads(races, scanTime, xmllintName)},
 	} {
