@@ -402,6 +402,8 @@ func TestFilesOfAQuery(t *testing.T) {
 		importing + `"lib/m.xqm"; m:hidden()`:                                 "XPST0017",
 		importing + `"lib/n.xqm"; 1`:                                          "XQST0059",
 		importing + `"lib/none.xqm"; 1`:                                       "XQST0059",
+		`unparsed-text("latin.txt", "US-ASCII")`:                              "FOUT1190",
+		`unparsed-text("latin.txt", "Shift_JIS")`:                             "FOUT1190",
 		`unparsed-text("latin.txt")`:                                          "FOUT1200",
 		`unparsed-text("lib/m.xqm")`:                                          "FOUT1170",
 		`unparsed-text("in")`:                                                 "FOUT1170",

@@ -48,6 +48,16 @@ func findForm(fits func(*form) bool) *form {
 	return nil
 }
 
+// Decoder returns what turns an encoding into UTF-8, or nil for an unknown name. It never writes U+FFFD for bad
+// bytes, as those of x/text do: it fails, or gives what is not UTF-8. Unless the name says so, UTF-16 is big-endian.
+func Decoder(name string) transform.Transformer {
+	named := findForm(func(f *form) bool { return strings.EqualFold(f.name, name) || f.bigEndian && f.isCalled(name) })
+	if named.wide() {
+		return wideDecoder{form: named}
+	}
+	return legacyDecoder(name)
+}
+
 // detect sets the source to decode its input, going by the byte order mark, the
 // override and the declaration, in that order. It returns the name that was declared.
 func (s *source) detect(override string) (declared string, err error) {

@@ -22,21 +22,31 @@ const replacement = "\uFFFD"
 
 // decodeLegacy sets the source to read an encoding that is no [form].
 func (s *source) decodeLegacy(name string) error {
-	found := legacyEncoding(name)
-	if found == nil || found == encoding.Replacement {
+	decoder := legacyDecoder(name)
+	if decoder == nil {
 		return fmt.Errorf("unknown encoding %q: name the true one with %s", name, remedies.encoding)
 	}
-	table, isTable := found.(*charmap.Charmap)
-	switch {
-	case found == unicode.UTF8:
-	case isTable:
-		s.decode(name, newByteDecoder(name, table))
-	case found == simplifiedchinese.GB18030:
-		s.decode(name, gb18030Decoder{strictDecoder{found.NewDecoder(), name}})
-	default:
-		s.decode(name, strictDecoder{found.NewDecoder(), name})
+	if decoder != transform.Nop {
+		s.decode(name, decoder)
 	}
 	return nil
+}
+
+// legacyDecoder is [Decoder] for an encoding that is no wide [form].
+func legacyDecoder(name string) transform.Transformer {
+	found := legacyEncoding(name)
+	table, isTable := found.(*charmap.Charmap)
+	switch {
+	case found == nil || found == encoding.Replacement:
+		return nil
+	case found == unicode.UTF8:
+		return transform.Nop
+	case isTable:
+		return newByteDecoder(name, table)
+	case found == simplifiedchinese.GB18030:
+		return gb18030Decoder{strictDecoder{found.NewDecoder(), name}}
+	}
+	return strictDecoder{found.NewDecoder(), name}
 }
 
 // legacyEncoding looks in two lists. IANA's has names that it cannot decode, and

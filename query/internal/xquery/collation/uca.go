@@ -2,10 +2,13 @@ package collation
 
 import (
 	"fmt"
+	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"sync"
 	"unicode"
+	"unicode/utf8"
 
 	"golang.org/x/text/collate"
 	"golang.org/x/text/language"
@@ -86,18 +89,13 @@ func newUCA(parameters string) (item.Collation, error) {
 	if settings["alternate"] == "shifted" || settings["alternate"] == "blanked" {
 		u.variable = variables(settings["maxVariable"])
 	}
-	tag := language.Make(settings["lang"])
-	// Each key and type is valid, so neither can fail.
-	tag, _ = tag.SetTypeForKey("ks", fmt.Sprint("level", min(strength, 3)))
 	// Canadian French compares accents from the end, which the tables of package collate leave out.
-	if settings["backwards"] == "yes" || settings["backwards"] == "" && strings.EqualFold(settings["lang"], "fr-CA") {
-		tag, _ = tag.SetTypeForKey("kb", "true")
-	}
-	var options []collate.Option
-	if u.numeric {
-		options = append(options, collate.Numeric)
-	}
-	u.collators.New = func() any { return &collator{Collator: collate.New(tag, options...)} }
+	backwards := settings["backwards"] == "yes" || settings["backwards"] == "" && strings.EqualFold(settings["lang"], "fr-CA")
+	tag := language.Make(settings["lang"])
+	u.numeric = u.numeric || settings["numeric"] == "" && tag.TypeForKey("kn") == "true"
+	// The options have a tag of their own, as one of private use takes none.
+	options := language.Make(fmt.Sprintf("und-u-kb-%t-kn-false-ks-level%d", backwards, min(strength, 3)))
+	u.collators.New = func() any { return &collator{Collator: collate.New(tag, collate.OptionsFromTag(options))} }
 	return u, nil
 }
 
@@ -110,8 +108,11 @@ func (u *uca) Compare(a, b string) int { return strings.Compare(u.Key(a), u.Key(
 
 func (u *uca) Key(s string) string {
 	letters := s
+	if u.numeric {
+		letters = numbers().ReplaceAllStringFunc(letters, sortable)
+	}
 	if u.variable != nil || u.swapCase {
-		letters = strings.Map(u.weighed, s)
+		letters = strings.Map(u.weighed, letters)
 	}
 	c := u.collators.Get().(*collator)
 	defer u.collators.Put(c)
@@ -144,6 +145,26 @@ func (u *uca) Key(s string) string {
 		key = append(append(key, 0, 0), norm.NFD.String(s)...)
 	}
 	return string(key)
+}
+
+var numbers = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`\p{Nd}+`) })
+
+// sortable writes a number so that its digits sort as its value does: after its length, and
+// the length of that. So 7 is 1 1 7, and 042 is 1 2 42. It stands in for [collate.Numeric],
+// which gives zero no length, and so puts "0a" after "1".
+func sortable(number string) string {
+	digits := strings.TrimLeftFunc(number, isZero)
+	length := strconv.Itoa(utf8.RuneCountInString(digits))
+	return strconv.Itoa(len(length)) + length + digits
+}
+
+// isZero takes a digit of any script. Those come in whole sets of ten, which may adjoin.
+func isZero(digit rune) bool {
+	first := digit
+	for unicode.IsDigit(first - 1) {
+		first--
+	}
+	return (digit-first)%10 == 0
 }
 
 // weighed returns the character to weigh in place of r, or -1 for none.

@@ -8,9 +8,10 @@ import (
 	"sync"
 	"unicode/utf8"
 
-	"golang.org/x/text/encoding/ianaindex"
+	"golang.org/x/text/transform"
 
 	"github.com/xylemdb/xylem/internal/xml/xdm"
+	"github.com/xylemdb/xylem/internal/xml/xmlparse"
 	"github.com/xylemdb/xylem/query/internal/xquery/item"
 	"github.com/xylemdb/xylem/query/internal/xquery/serial"
 	"github.com/xylemdb/xylem/query/internal/xquery/uri"
@@ -64,12 +65,13 @@ func declaredEncoding(data []byte) string {
 
 func decodeText(href string, data []byte, encoding string) string {
 	if encoding != "" && !strings.EqualFold(encoding, "UTF-8") {
-		named, err := ianaindex.IANA.Encoding(encoding)
-		if err == nil && named != nil {
-			data, err = named.NewDecoder().Bytes(data)
+		decoder := xmlparse.Decoder(encoding)
+		if decoder == nil {
+			item.Fail("FOUT1190", "cannot read %q: the encoding %q is unknown", href, encoding)
 		}
-		if err != nil || named == nil {
-			item.Fail("FOUT1190", "cannot read %q in the encoding %q", href, encoding)
+		var err error
+		if data, _, err = transform.Bytes(decoder, data); err != nil {
+			item.Fail("FOUT1190", "%q is not %s", href, encoding)
 		}
 	}
 	switch {
@@ -77,7 +79,7 @@ func decodeText(href string, data []byte, encoding string) string {
 	case encoding == "":
 		item.Fail("FOUT1200", "%q is not UTF-8: name its encoding", href)
 	default:
-		item.Fail("FOUT1190", "%q is not UTF-8", href)
+		item.Fail("FOUT1190", "%q is not %s", href, encoding)
 	}
 	return string(data)
 }

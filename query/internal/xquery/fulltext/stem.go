@@ -67,9 +67,20 @@ func stemmerFor(language string) *stemmer {
 
 // stem returns the stem in lower case. It keeps the diacritics, which the algorithms need.
 func (s *stemmer) stem(word string) string {
-	env := snowballstem.NewEnv(words.FoldCase.String(word))
+	env := snowballstem.NewEnv(s.lower(word))
 	s.run(env)
 	return env.Current()
+}
+
+// lower spells a word as the language's algorithm expects it.
+func (s *stemmer) lower(word string) string {
+	switch s.language {
+	case "tr": // Folding makes i of ı, and the two take different endings.
+		return strings.ToLowerSpecial(unicode.TurkishCase, words.Folding(0).String(word))
+	case "ru": // This release of the algorithm does not know ё for a vowel.
+		return strings.ReplaceAll(words.FoldCase.String(word), "ё", "е")
+	}
+	return words.FoldCase.String(word)
 }
 
 // prefix returns what every word with this stem starts with, when it is folded.

@@ -4,9 +4,10 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"golang.org/x/text/encoding/ianaindex"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
+
+	"github.com/xylemdb/xylem/internal/xml/xmlparse"
 )
 
 // normalize returns a module's text as UTF-8 with newlines. It goes by the byte order mark, or
@@ -15,8 +16,8 @@ func normalize(text string) string {
 	text = strings.TrimPrefix(text, "\ufeff")
 	if !utf8.ValidString(text) {
 		var fallback transform.Transformer = transform.Nop
-		if named, err := ianaindex.IANA.Encoding(declaredEncoding(text)); err == nil && named != nil && named != unicode.UTF8 {
-			fallback = named.NewDecoder()
+		if named := xmlparse.Decoder(declaredEncoding(text)); named != nil {
+			fallback = named
 		}
 		if decoded, _, err := transform.String(unicode.BOMOverride(fallback), text); err == nil {
 			text = decoded
