@@ -3,6 +3,7 @@ package objstore
 import (
 	"errors"
 	"fmt"
+	"reflect"
 	"runtime"
 
 	"github.com/vmihailenco/msgpack/v5"
@@ -63,6 +64,10 @@ func (s *sink) encode(value any) (_ []byte, err error) {
 
 func decode(data []byte, value any) (err error) {
 	defer explain(&err, ErrDecode, value)
+	// msgpack would mix the object with what is there, and write over slices that the caller has kept.
+	if target := reflect.ValueOf(value); target.Kind() == reflect.Pointer && !target.IsNil() {
+		target.Elem().SetZero()
+	}
 	return msgpack.Unmarshal(data, value)
 }
 

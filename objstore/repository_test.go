@@ -211,3 +211,24 @@ func TestGoldenRepositories(t *testing.T) {
 		}
 	}
 }
+
+func TestGetLeavesNothingOfTheLastObject(t *testing.T) {
+	type note struct {
+		Title string `msgpack:",omitempty"`
+		Body  []byte
+		Tags  map[string]int
+	}
+	notes := []note{{"a", []byte("one"), map[string]int{"x": 1}}, {"", []byte("two"), map[string]int{"y": 2}}}
+	wantErr(t, open(t, "", objstore.InMemory()).Update(func(tx *objstore.Tx) error {
+		var reused note
+		var got []note
+		for _, n := range notes {
+			wantErr(t, tx.Get(must(tx.Put(n)), &reused), nil)
+			got = append(got, reused)
+		}
+		if !reflect.DeepEqual(got, notes) {
+			t.Errorf("got %v, want %v", got, notes)
+		}
+		return nil
+	}), nil)
+}

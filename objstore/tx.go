@@ -97,7 +97,8 @@ func (tx *Tx) find(id ID) (stored, error) {
 	return object, nil
 }
 
-// Get stores an object in what value points to, as [msgpack.Unmarshal] would.
+// Get clears what value points to, and stores an object there as [msgpack.Unmarshal] would.
+// That cuts an integer to the size of its target.
 //
 // [msgpack.Unmarshal]: https://pkg.go.dev/github.com/vmihailenco/msgpack/v5#Unmarshal
 func (tx *Tx) Get(id ID, value any) error {
