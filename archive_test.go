@@ -17,7 +17,7 @@ import (
 )
 
 // zipOf and tarOf pack names and contents, given by turns. A content that starts with "->" is a link.
-func zipOf(t *testing.T, members ...string) string {
+func zipOf(t testing.TB, members ...string) string {
 	var packed bytes.Buffer
 	w := zip.NewWriter(&packed)
 	for i := 0; i < len(members); i += 2 {
@@ -35,7 +35,7 @@ func zipOf(t *testing.T, members ...string) string {
 	return packed.String()
 }
 
-func tarOf(t *testing.T, members ...string) string {
+func tarOf(t testing.TB, members ...string) string {
 	var packed bytes.Buffer
 	w := tar.NewWriter(&packed)
 	for i := 0; i < len(members); i += 2 {
@@ -114,7 +114,7 @@ func TestArchives(t *testing.T) {
 		{packed: plainTar[:1024], want: "!f: the tar archive is truncated"},
 		{packed: plainTar[:1540], want: "!the tar archive is truncated"},
 		{packed: gzipOf(plainTar)[:len(gzipOf(plainTar))-2], want: "!the gzip data is truncated"},
-		{packed: tarOf(t, "a.xml", "<a/>", "a.xml", "<b/>"), want: "!already exists"},
+		{packed: tarOf(t, "a.xml", "<a/>", "a.xml", "<b/>"), want: "!f/a.xml is in its archive twice"},
 		{packed: zipOf(t, "a.osm", "<osm/>"), want: `!(1 .osm): choose them with xylem.Include("*.osm")`},
 		{packed: zipOf(t, "a.xml", "<a>"+strings.Repeat(" ", 12<<20)+"</a>"), want: "!limit of 100 times"},
 	} {
@@ -129,6 +129,9 @@ func TestArchives(t *testing.T) {
 			if cause, fails := strings.CutPrefix(c.want, "!"); err != nil || fails && (got != "" || !strings.Contains(fmt.Sprint(failed), cause)) || !fails && got != c.want {
 				t.Errorf("from a %T: got %q, %v, %v; want %q", r, got, failed, err, c.want)
 			}
+			if _, told := errors.AsType[*xylem.SyntaxError](failed); failed != nil && !told && !errors.Is(failed, xylem.ErrExists) {
+				t.Errorf("a caller cannot tell that the input is at fault: %v", failed)
+			}
 			for doc := range db.Documents(t.Context()) {
 				if err := db.Remove(t.Context(), doc.Name()); err != nil {
 					t.Fatal(err)
@@ -139,6 +142,47 @@ func TestArchives(t *testing.T) {
 	if err := db.Load(t.Context(), "f", strings.NewReader(gzipOf(tarOf(t, "x/a.xml", withDTD, "d.dtd", dtd)))); err != nil {
 		t.Errorf("a DTD that comes later in a tar: %v", err)
 	}
+}
+
+// FuzzArchive holds that an archive, with its DTDs and includes, gives one answer or a SyntaxError, from a file as from a pipe.
+func FuzzArchive(f *testing.F) {
+	members := []string{"d.dtd", `<!ENTITY e "E">`, "a.xml", `<!DOCTYPE a SYSTEM "d.dtd"><a>&e;</a>`, "b.xml", "<b/>"}
+	f.Add(zipOf(f, members...))
+	f.Add(tarOf(f, members...))
+	f.Add(gzipOf(tarOf(f, "in.zip", zipOf(f, members...))))
+	f.Fuzz(func(t *testing.T, packed string) {
+		options := []xylem.LoadOption{xylem.XInclude(), xylem.Include("*.xml", "*.zip")}
+		fromFile := textOrFault(t, strings.NewReader(packed), options...)
+		if fromPipe := textOrFault(t, struct{ io.Reader }{strings.NewReader(packed)}, options...); fromFile != fromPipe {
+			t.Errorf("a file gives %q, and a pipe %q", fromFile, fromPipe)
+		}
+	})
+}
+
+// FuzzXInclude holds that includes end, whatever they point to.
+func FuzzXInclude(f *testing.F) {
+	f.Add(`<x:include href="b.xml" xpointer="element(i/1)"/>`, `<c xml:id="i"><d/></c>`)
+	f.Add(`<x:include href="no"><x:fallback><x:include href="b.xml" parse="text"/></x:fallback></x:include>`, "text")
+	f.Add(`<x:include xml:base="in/" href="../b.xml"/>`, `<x:include href="a.xml"/>`)
+	f.Fuzz(func(t *testing.T, a, b string) {
+		wrap := func(content string) []byte {
+			return []byte(`<r xmlns:x="http://www.w3.org/2001/XInclude">` + content + "</r>")
+		}
+		files := fstest.MapFS{"a.xml": {Data: wrap(a)}, "b.xml": {Data: wrap(b)}}
+		textOrFault(t, bytes.NewReader(wrap(a)), xylem.XInclude(), xylem.FS(files, "a.xml"))
+	})
+}
+
+// textOrFault loads r and checks the store. It returns the holdings, or "!" if the input is at fault.
+func textOrFault(t *testing.T, r io.Reader, options ...xylem.LoadOption) string {
+	db := memoryDB(t)
+	err := db.Load(t.Context(), "f", r, options...)
+	wantErr(t, db.Check(t.Context()), nil)
+	if _, told := errors.AsType[*xylem.SyntaxError](err); told || errors.Is(err, xylem.ErrExists) {
+		return "!"
+	}
+	wantErr(t, err, nil)
+	return holdings(t, db)
 }
 
 func TestSync(t *testing.T) {

@@ -23,10 +23,11 @@ func (db *DB) Encode(ctx context.Context, name string, v any, options ...LoadOpt
 	if err != nil {
 		return err
 	}
-	return db.Load(ctx, name, text, options...)
+	return blameValue(v, db.Load(ctx, name, text, options...))
 }
 
 // Encode loads what [xml.Marshal] makes of v as a document, which [Node.Decode] reads back.
+// That puts U+FFFD for a character that XML does not allow.
 // If the error is [ErrEncode], the transaction can go on without the document.
 func (tx *Tx) Encode(ctx context.Context, name string, v any, options ...LoadOption) error {
 	if err := tx.writable(ctx); err != nil {
@@ -36,7 +37,7 @@ func (tx *Tx) Encode(ctx context.Context, name string, v any, options ...LoadOpt
 	if err != nil {
 		return err
 	}
-	return tx.Load(ctx, name, text, options...)
+	return blameValue(v, tx.Load(ctx, name, text, options...))
 }
 
 func marshal(v any) (*bytes.Reader, error) {
@@ -48,4 +49,12 @@ func marshal(v any) (*bytes.Reader, error) {
 		return nil, fmt.Errorf("%w: this %T gives no element", ErrEncode, v)
 	}
 	return bytes.NewReader(text), nil
+}
+
+// blameValue explains a fault in what [xml.Marshal] wrote, such as the several elements of a slice.
+func blameValue(v any, err error) error {
+	if _, ok := errors.AsType[*SyntaxError](err); ok {
+		return fmt.Errorf("%w: this %T does not give one well-formed element: %w", ErrEncode, v, err)
+	}
+	return err
 }

@@ -61,9 +61,9 @@ func (f Format) options() (format.Options, error) {
 	o.Table = table.Options{Records: f&(Records|Typed) != 0, Typed: f&Typed != 0}
 	switch {
 	case o.Indent && plain != XML:
-		return o, fmt.Errorf("unknown format %d: only XML takes Indent", f)
+		return o, errors.New("of the formats, only XML takes Indent")
 	case o.Table.Records && (plain == XML || plain == Text):
-		return o, fmt.Errorf("unknown format %d: only JSON, CSV, RawCSV and Parquet take Records and Typed", f)
+		return o, errors.New("of the formats, only JSON, CSV, RawCSV and Parquet take Records and Typed")
 	case plain == Parquet && format.WriteParquet == nil:
 		return o, errors.New(`the format Parquet needs import _ "github.com/xylemdb/xylem/parquet"`)
 	}

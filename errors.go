@@ -52,7 +52,7 @@ var (
 )
 
 // A SyntaxError says where and why a document could not be read: it is not
-// well-formed, it passes a limit, or its reader failed.
+// well-formed, it passes a limit, its archive is damaged, or its reader failed.
 type SyntaxError struct{ cause xmlparse.Error }
 
 // Error returns "file:line:column: message".
@@ -61,7 +61,7 @@ func (e *SyntaxError) Error() string { return e.cause.Error() }
 // File returns the document's name, or its [FileName].
 func (e *SyntaxError) File() string { return e.cause.File }
 
-// Line returns the line, from 1.
+// Line returns the line, from 1. It is 0 for a fault of a whole archive or folder.
 func (e *SyntaxError) Line() int { return e.cause.Line }
 
 // Column returns the column in characters, from 1.

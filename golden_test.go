@@ -68,15 +68,15 @@ func wantGolden(t *testing.T, db *xylem.DB, version string) {
 	}
 	wantEqual(t, must(joined(db.Query(t.Context(), xylem.MustCompile("//title[. contains text 'harriet']", xylem.XQuery())))), "Emma & <Harriet>")
 	for query, want := range map[string]string{
-		"count(/*)":                                                          strconv.Itoa(len(exports)),
-		"//book[author = 'Jane Austen']/title":                               "Emma & <Harriet> Pride and Prejudice",
-		"//country[seat = 'Madrid']/@id":                                     "es",
-		"count(//book[@id = 'geology'])":                                     "0",
-		"//*:n[. = '40']/../@xml:id":                                         "i7",
-		"count(//*:n[. = 40 or . > 1000000])":                                "1",
-		"count(//*:i/*:e)":                                                   "600",
-		"string-length(//*:long)":                                            "2006",
-		"bind $i in //*:i[5]/@to=>* return $i":                               "v15",
+		"count(/*)":                            strconv.Itoa(len(exports)),
+		"//book[author = 'Jane Austen']/title": "Emma & <Harriet> Pride and Prejudice",
+		"//country[seat = 'Madrid']/@id":       "es",
+		"count(//book[@id = 'geology'])":       "0",
+		"//*:n[. = '40']/../@xml:id":           "i7",
+		"count(//*:n[. = 40 or . > 1000000])":  "1",
+		"count(//*:i/*:e)":                     "600",
+		"string-length(//*:long)":              "2006",
+		"bind $i in //*:i[5]/@to=>* return $i": "v15",
 		"bind $n in //*[@id = 'xx']/border/@country=>country return $n/name": "Portugal",
 	} {
 		for _, plan := range []string{"auto", "walk", "signature"} {

@@ -166,8 +166,7 @@ func (o *loadOptions) canShare(text []byte) bool {
 // If r holds a zip or a tar, its members are stored, as NAME/MEMBER: see [Include]. A zip
 // goes through a temporary file unless r is an [io.ReaderAt] and an [io.Seeker].
 //
-// If the fault is in the input, as with a [*SyntaxError], or the error is [ErrExists],
-// the transaction can go on without any of its documents.
+// After a [*SyntaxError] or [ErrExists], the transaction can go on without any of the input's documents.
 func (tx *Tx) Load(ctx context.Context, name string, r io.Reader, options ...LoadOption) error {
 	_, err := tx.load(ctx, name, r, gatherLoadOptions(options))
 	return err
@@ -196,7 +195,7 @@ func (tx *Tx) load(ctx context.Context, name string, r io.Reader, o *loadOptions
 	err := atomically(name, func() error {
 		return o.unpack(ctx, name, r, func(text input.Text) error {
 			if err := checkName(text.Name); err != nil {
-				return &input.Error{File: text.Parsing.Name, Err: err}
+				return xmlparse.Unreadable(text.Parsing.Name, err)
 			}
 			return atomically(text.Name, func() error { return batch.LoadXML(text.Name, text.Reader, text.Parsing) })
 		})
@@ -224,9 +223,8 @@ func checkName(name string) error {
 
 // passesOver serves [KeepGoing], and reports whether the load goes on.
 func (o *loadOptions) passesOver(name string, err error) bool {
-	_, illFormed := errors.AsType[*SyntaxError](err)
-	_, badArchive := errors.AsType[*input.Error](err)
-	if o.keepGoing == nil || !illFormed && !badArchive && !errors.Is(err, ErrExists) {
+	_, unreadable := errors.AsType[*SyntaxError](err)
+	if o.keepGoing == nil || !unreadable && !errors.Is(err, ErrExists) {
 		return false
 	}
 	if o.skipped != nil {

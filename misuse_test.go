@@ -131,7 +131,7 @@ func TestNilOptionsAreIgnored(t *testing.T) {
 func TestBadEncoders(t *testing.T) {
 	q := xylem.MustCompile("/a")
 	for want, encoder := range map[string]*xylem.Encoder{
-		"unknown format 5": xylem.NewEncoder(io.Discard, q, xylem.RawCSV+1),
+		"unknown format 6": xylem.NewEncoder(io.Discard, q, xylem.Parquet+1),
 		"writer is nil":    xylem.NewEncoder(nil, q, xylem.CSV),
 		"Compile":          xylem.NewEncoder(io.Discard, nil, xylem.CSV),
 	} {

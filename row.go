@@ -100,8 +100,8 @@ func (r Row) Value() (value any, err error) {
 //
 // A map of XQuery goes into a map or a struct, whose fields are matched by their json tags or else their
 // names, whatever the case. So does a row of several columns, by the names after "as", unless [Row.Column]
-// has chosen one. An array, a sequence or a node-set goes into a slice, and a node into a struct as by
-// [Node.Decode]. Atomic values and the text of nodes are cast.
+// has chosen one; and a row of one column, if the struct has a field for it. An array, a sequence or a node-set
+// goes into a slice, and a node into a struct as by [Node.Decode]. Atomic values and the text of nodes are cast.
 func (r Row) Decode(v any) error {
 	row := r.live()
 	switch {
@@ -109,7 +109,7 @@ func (r Row) Decode(v any) error {
 		return r.failure()
 	case row.Item != nil:
 		return exported(row.Item.Decode(v))
-	case len(row.Columns) > 1 && !r.chosen:
+	case len(row.Columns) > 0 && !r.chosen:
 		return row.Decoder.Decode(row, result.AllColumns, v)
 	}
 	return row.Decoder.Decode(row, r.column, v)

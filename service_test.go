@@ -6,6 +6,7 @@ import (
 	"encoding/xml"
 	"errors"
 	"fmt"
+	"io/fs"
 	"iter"
 	"math"
 	"path/filepath"
@@ -83,7 +84,7 @@ func TestEncodeIsUndoneByDecode(t *testing.T) {
 	db, want := memoryDB(t), order{xml.Name{Space: "urn:shop", Local: "order"}, 7, "<a> & \r\n"}
 	wantErr(t, db.Encode(t.Context(), "7", want), nil)
 	wantErr(t, db.Encode(t.Context(), "7", want), xylem.ErrExists)
-	for _, bad := range []any{nil, map[string]int{}, make(chan int)} {
+	for _, bad := range []any{nil, map[string]int{}, make(chan int), []order{want, want}} {
 		wantErr(t, db.Encode(t.Context(), "8", bad), xylem.ErrEncode)
 	}
 	var got order
@@ -248,6 +249,9 @@ func TestDecodeTakesEveryLanguage(t *testing.T) {
 		{`//item`, "", item{7, "Pen"}},
 		{`bind $i in //item return $i`, "", item{7, "Pen"}},
 		{bind, "", columns{7, []string{"a", "b"}, 3, nil, item{7, "Pen"}}},
+		{`bind $i in //item return $i as item`, "", item{7, "Pen"}},
+		{`bind $i in //item return $i/@id as id`, "", columns{ID: 7}},
+		{`bind $i in //item return $i/@id as id`, "", 7},
 		{bind, "id", "7"},
 		{bind, "tags", []string{"a", "b"}},
 	} {
@@ -282,6 +286,26 @@ func TestLoadAllStoresAllOrNone(t *testing.T) {
 	wantEqual(t, must(joined(db.Query(t.Context(), names))), "a")
 	wantErr(t, db.LoadAll(t.Context(), xylem.Folder(files), xylem.Repair()), nil)
 	wantEqual(t, must(joined(db.Query(t.Context(), names))), "a a.xml in/b.xml")
+}
+
+// locked is a folder in which one file cannot be opened.
+type locked struct{ fstest.MapFS }
+
+func (l locked) Open(name string) (fs.File, error) {
+	if name == "a.xml" {
+		return nil, fs.ErrPermission
+	}
+	return l.MapFS.Open(name)
+}
+
+func TestKeepGoingPassesOverAFileThatCannotBeOpened(t *testing.T) {
+	db := memoryDB(t)
+	files := xylem.Folder(locked{fstest.MapFS{"a.xml": {}, "b.xml": {Data: []byte("<b>1</b>")}}})
+	wantErr(t, db.LoadAll(t.Context(), files), fs.ErrPermission)
+	var skipped error
+	wantErr(t, db.LoadAll(t.Context(), files, xylem.KeepGoing(func(err error) { skipped = err })), nil)
+	wantErr(t, skipped, fs.ErrPermission)
+	wantEqual(t, holdings(t, db), "b.xml=1")
 }
 
 func TestWhatOnlyXQueryCanUseIsRefusedWithout(t *testing.T) {

@@ -14,7 +14,7 @@ import (
 
 // Folder yields the *.xml files of a folder and below, or those that [Include] chooses, compressed or
 // not, sorted by name. Each has the options, and the folder as its [FS]. It is an error to find none.
-// Include must be among these options: one that is given later only chooses within archives.
+// Include and [Warnings] must be among these options to bear on the folder: given later, they only reach into its files.
 func Folder(folder fs.FS, options ...LoadOption) iter.Seq2[Input, error] {
 	return sequence(func(yield func(Input, error) bool) error {
 		if folder == nil {
@@ -29,10 +29,7 @@ func Folder(folder fs.FS, options ...LoadOption) iter.Seq2[Input, error] {
 			return err
 		}
 		for _, name := range names {
-			file, err := folder.Open(name)
-			if err != nil {
-				return err
-			}
+			file := input.OpenIn(folder, name)
 			own := slices.Concat([]LoadOption{FS(folder, name), FileName(name)}, options)
 			more := yield(NewInput(input.DocumentName(name), file, own...), nil)
 			_ = file.Close() // it was only read

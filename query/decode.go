@@ -24,6 +24,9 @@ func (r *run) Decode(row *result.Row, column int, v any) error {
 	if err != nil {
 		return err
 	}
+	if column == result.AllColumns && len(row.Columns) == 1 && !govalue.HasField(target.Type(), row.Columns[0]) {
+		column = 0
+	}
 	tree := &item.Tree{Tree: row.Tree}
 	converter := govalue.Converter{Nodes: r.request.XQuery.Nodes, Collection: tree}
 	return item.Guard(func() {

@@ -118,7 +118,7 @@ func (l *loader) loadAll(ctx context.Context, tx *xylem.Tx) error {
 	for file := range input.Ahead(l.files) {
 		err := l.load(ctx, file, func(r io.Reader, options []xylem.LoadOption) error { return tx.Load(ctx, file.Name, r, options...) })
 		if err != nil {
-			return withRemedy(err)
+			return l.withRemedy(err)
 		}
 	}
 	if l.skipped-l.skippedMembers == int64(len(l.files)) {
@@ -179,11 +179,11 @@ func (l *loader) skip(file input.File, err error) {
 		l.skippedMembers++
 	}
 	l.progress.clear()
-	tell(yellow, "skipped", "%v", withRemedy(err))
+	tell(yellow, "skipped", "%v", l.withRemedy(err))
 }
 
-func withRemedy(err error) error {
-	if errors.Is(err, xylem.ErrExists) {
+func (l *loader) withRemedy(err error) error {
+	if errors.Is(err, xylem.ErrExists) && !l.replace && !l.sync {
 		return fmt.Errorf("%w; use --replace, or another --name", err)
 	}
 	return err

@@ -2,6 +2,7 @@ package store
 
 import (
 	"cmp"
+	"fmt"
 	"io"
 	"slices"
 	"strconv"
@@ -69,8 +70,10 @@ func (b *Batch) load(name string, source Source) error {
 	}
 	old, exists := b.Txn.find(l, name)
 	// Only an archive can give one name twice, and then the second must not oust the first.
-	replace := b.Replace && (b.firstSerial == 0 || old.Serial < b.firstSerial)
-	if exists && replace && b.KeepEqual {
+	if exists && b.firstSerial != 0 && old.Serial >= b.firstSerial {
+		return fmt.Errorf("%w: %s is in its archive twice", ErrExists, name)
+	}
+	if exists && b.Replace && b.KeepEqual {
 		changed, err := compare(l.Old, &old, source)
 		if err != nil {
 			return err
@@ -81,7 +84,7 @@ func (b *Batch) load(name string, source Source) error {
 		}
 		source = changed
 	}
-	links, err := b.Txn.Load(name, source, replace)
+	links, err := b.Txn.Load(name, source, b.Replace)
 	switch {
 	case err != nil:
 		return err

@@ -23,15 +23,6 @@ type Options struct {
 	Warn func(string)
 }
 
-// An Error says why a folder or an archive cannot be read.
-type Error struct {
-	File string
-	Err  error
-}
-
-func (e *Error) Error() string { return e.File + ": " + e.Err.Error() }
-func (e *Error) Unwrap() error { return e.Err }
-
 // A Text is the bytes of a file, with the name of its document and the way to parse it.
 type Text struct {
 	Name    string
@@ -71,7 +62,7 @@ func (u unpacker) unpack(file Text) error {
 		return u.visit(file)
 	}
 	if u.nesting == maxArchiveNesting {
-		return &Error{file.Parsing.Name, fmt.Errorf("archives are nested deeper than the limit of %d", maxArchiveNesting)}
+		return xmlparse.Unreadable(file.Parsing.Name, fmt.Errorf("archives are nested deeper than the limit of %d", maxArchiveNesting))
 	}
 	if u.meter == nil {
 		u.meter = &meter{input: raw}
@@ -191,7 +182,7 @@ func (a *archive) member(name string, open func() (io.ReadCloser, error)) error 
 	p.FS, p.Base, p.Charge = overlay{a.open, folder, p.FS}, path.Join(folder, memberPath(name)), a.meter.charge
 	r, err := open()
 	if err != nil {
-		return &Error{p.Name, err}
+		return xmlparse.Unreadable(p.Name, err)
 	}
 	defer r.Close()
 	member.Reader = r

@@ -50,6 +50,15 @@ func (f File) Open() (io.ReadCloser, error) {
 	return os.Open(f.Path)
 }
 
+// OpenIn opens a file of a folder. If it cannot, reading says why, so that the file fails as any bad one does.
+func OpenIn(folder fs.FS, name string) io.ReadCloser {
+	file, err := folder.Open(name)
+	if err != nil {
+		return io.NopCloser(failing{err})
+	}
+	return file
+}
+
 // TotalSize returns the bytes of files as stored, so perhaps compressed, or 0 if that is unknown.
 func TotalSize(files []File) (total int64) {
 	for _, file := range files {

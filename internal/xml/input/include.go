@@ -9,6 +9,8 @@ import (
 	"path"
 	"slices"
 	"strings"
+
+	"github.com/xylemdb/xylem/internal/xml/xmlparse"
 )
 
 // Patterns choose the files of a folder or an archive. None stands for *.xml.
@@ -116,8 +118,9 @@ func startsLikeXML(open func() (io.ReadCloser, error)) bool {
 	return len(head) > 1 && head[0] == '<' && !html && (head[1] == '!' || head[1] >= 'a' || bytes.HasPrefix(head, []byte("<?xml")))
 }
 
-// String says what was passed over and how to read it, or nothing.
-func (l *leftovers) String() string {
+// describe says what was passed over and how to read it, or nothing. Patterns
+// take the place of *.xml, so the advice repeats that if it has chosen some files.
+func (l *leftovers) describe(taken int) string {
 	if len(l.found) == 0 {
 		return ""
 	}
@@ -131,15 +134,19 @@ func (l *leftovers) String() string {
 	if len(endings) > shown {
 		counts = append(counts, "more")
 	}
-	return fmt.Sprintf("passed over files that may be XML (%s): choose them with "+includeRemedy, strings.Join(counts, ", "), "*"+endings[0])
+	advice := fmt.Sprintf(includeRemedy, "*"+endings[0])
+	if taken > 0 {
+		advice += ", and keep the rest with " + fmt.Sprintf(includeRemedy, "*.xml")
+	}
+	return fmt.Sprintf("passed over files that may be XML (%s): choose them with %s", strings.Join(counts, ", "), advice)
 }
 
 // conclude ends the listing of a folder or an archive, in which so many files were taken.
 func (l *leftovers) conclude(label, kind string, taken int, o Options) error {
-	note := l.String()
+	note := l.describe(taken)
 	if taken == 0 {
 		note = cmp.Or(note, fmt.Sprintf("choose other files with "+includeRemedy, "GLOB"))
-		return &Error{label, fmt.Errorf("no %s file in or below this %s; %s", o.Include, kind, note)}
+		return xmlparse.Unreadable(label, fmt.Errorf("no %s file in or below this %s; %s", o.Include, kind, note))
 	}
 	if note != "" && o.Warn != nil {
 		o.Warn(label + ": " + note)

@@ -8,6 +8,7 @@ import (
 	"io/fs"
 
 	"github.com/xylemdb/xylem/internal/base/scratch"
+	"github.com/xylemdb/xylem/internal/xml/xmlparse"
 )
 
 const tarBlock = 512
@@ -20,7 +21,7 @@ func (a *archive) readTar(content io.Reader, whole *io.SectionReader) (err error
 	if whole == nil && aside.everything {
 		// Any member may be asked for at any time, so the pipe is kept.
 		if aside.whole, err = aside.spool.Append(&metered{content, a.ctx, a.meter}); err != nil {
-			return &Error{a.file.Parsing.Name, err}
+			return xmlparse.Unreadable(a.file.Parsing.Name, err)
 		}
 		content = io.NewSectionReader(aside.whole, 0, aside.whole.Size())
 	}
@@ -64,7 +65,7 @@ func (a *archive) eachInTar(content io.Reader, visit func(*tar.Header, io.Reader
 			}
 			continue
 		}
-		return &Error{a.file.Parsing.Name, explainTar(err)}
+		return xmlparse.Unreadable(a.file.Parsing.Name, explainTar(err))
 	}
 }
 
@@ -101,7 +102,7 @@ func (t *tarFiles) keep(header *tar.Header, r io.Reader) error {
 	}
 	content, err := t.spool.Append(&metered{r, t.archive.ctx, t.archive.meter})
 	if err != nil {
-		return &Error{t.archive.file.Parsing.Name, err}
+		return xmlparse.Unreadable(t.archive.file.Parsing.Name, err)
 	}
 	if t.kept == nil {
 		t.kept = map[string]keptFile{}

@@ -14,6 +14,7 @@ import (
 	"golang.org/x/text/encoding/charmap"
 
 	"github.com/xylemdb/xylem/internal/base/scratch"
+	"github.com/xylemdb/xylem/internal/xml/xmlparse"
 )
 
 // readZip reads the members in the order of their names. A zip lists them at its
@@ -23,12 +24,12 @@ func (a *archive) readZip(content io.Reader, whole *io.SectionReader) (err error
 		var spool scratch.File
 		defer spool.Close()
 		if whole, err = spool.Append(&metered{content, a.ctx, a.meter}); err != nil {
-			return &Error{a.file.Parsing.Name, err}
+			return xmlparse.Unreadable(a.file.Parsing.Name, err)
 		}
 	}
 	members, err := listZip(whole)
 	if err != nil {
-		return &Error{a.file.Parsing.Name, explainZip(err)}
+		return xmlparse.Unreadable(a.file.Parsing.Name, explainZip(err))
 	}
 	byPath := make(map[string]*zip.File, len(members))
 	for _, member := range members {

@@ -10,12 +10,20 @@ import (
 // An Error says where and why a document cannot be read.
 type Error struct {
 	File         string
-	Line, Column int // from 1; columns count characters
+	Line, Column int // from 1, or 0 for the whole file; columns count characters
 	Msg          string
 	cause        error
 }
 
+// Unreadable returns the error of a file as a whole, such as a damaged archive.
+func Unreadable(file string, cause error) error {
+	return &Error{File: file, Msg: cause.Error(), cause: cause}
+}
+
 func (e *Error) Error() string {
+	if e.Line == 0 {
+		return e.File + ": " + e.Msg
+	}
 	if e.File == "" {
 		return fmt.Sprintf("%d:%d: %s", e.Line, e.Column, e.Msg)
 	}

@@ -176,6 +176,14 @@ type field struct {
 	index []int
 }
 
+// HasField reports whether t is a struct, or points to one, with a field for this key of a map.
+func HasField(t reflect.Type, key string) bool {
+	if t.Kind() == reflect.Pointer {
+		t = t.Elem()
+	}
+	return t.Kind() == reflect.Struct && slices.ContainsFunc(fieldsOf(t), func(f field) bool { return strings.EqualFold(f.name, key) })
+}
+
 func fieldsOf(t reflect.Type) (fields []field) {
 	for _, f := range reflect.VisibleFields(t) {
 		name, _, _ := strings.Cut(f.Tag.Get("json"), ",")
