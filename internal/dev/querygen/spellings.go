@@ -51,12 +51,19 @@ func (g *Generator) Spelling() string {
 	own := "[" + g.valueTest(".") + "]"
 	path := g.pick("//"+name+predicate, "//"+name+predicate, "//"+name+predicate, "/r/"+name+predicate, "//"+name+predicate+"/c/text()",
 		"//text()"+own, "//"+name+"/text()"+own, "//a//text()"+own+"[1]", "/descendant::text()"+own+"[2]", "//@*"+own, "//@*["+g.nameTest()+"]",
-		"(//"+name+")"+predicate, "(//a | //b)"+predicate+"/@k", "(//a | /r/b)/c"+own, "(//c/text())"+own)
+		"(//"+name+")"+predicate, "(//a | //b)"+predicate+"/@k", "(//a | /r/b)/c"+own, "(//c/text())"+own,
+		"//"+name+"/"+g.sibling(), "//"+name+predicate+"/"+g.sibling()+"/@k")
 	return g.pick(path, path, path, "count("+path+")", "string("+path+")")
 }
 
 func (g *Generator) field() string {
-	return g.pick(".", ".", "@k", "@k", "@v", "c", "c", "b", "text()", "c/text()", "c/@k", "c[1]/@k", "c[last()]/@k", "c[2]", ".//b", "*", "(b | c)", "c[@k > 3]")
+	return g.pick(".", ".", "@k", "@k", "@v", "c", "c", "b", "text()", "c/text()", "c/@k", "c[1]/@k", "c[last()]/@k", "c[2]", ".//b", "*", "(b | c)", "c[@k > 3]",
+		"../@k", "ancestor::*[1]/@n", "ancestor::a[@v]/@k")
+}
+
+func (g *Generator) sibling() string {
+	return g.pick("preceding-sibling::", "following-sibling::") + g.pick("a", "b", "c", "d", "*", "*") +
+		g.pick("", "[1]", "[1]", "[2]") + g.pick("", "[self::b]", "[@v = 'red']", "[@n = '7']", "[c]", "["+g.valueTest("@k")+"]")
 }
 
 func (g *Generator) nameTest() string {
@@ -98,9 +105,11 @@ func (g *Generator) spelledPredicate() string {
 		relatives := g.pick("preceding::", "following::", "preceding-sibling::", "following-sibling::", "../", "ancestor::") +
 			g.pick("a/@k", "c", "*", "*[@v]/c", "node()", "*[2]/@k")
 		return g.pick("", "not") + "(" + g.field() + g.pick(" = ", " = ", g.comparison()) + relatives + ")"
+	case roll >= 85:
+		return g.pick("", "not") + "(" + g.pick("", "c/", "c/") + g.sibling() + g.pick("", "", " = 'red'", "/@k > 3", "/c") + ")"
 	case roll < 62:
 		return g.pick("", "not") + "(" + g.pick("node()", "text()", "c/text()", ".//text() = 'red'", "c//text() > 3", "c[node()]",
-			"descendant-or-self::b[@k > 3]", "ancestor-or-self::*/@v = 'red'", "ancestor-or-self::b") + ")"
+			"descendant-or-self::b[@k > 3]", "ancestor-or-self::*/@v = 'red'", "ancestor-or-self::b", "ancestor::a", "parent::b") + ")"
 	}
 	return g.valueTest(g.field())
 }
@@ -114,7 +123,8 @@ func (g *Generator) Join() string {
 	left, right := "$x/"+key(), key()
 	left = g.pick(left, left, left, left, "number("+left+")", "concat("+left+", '')", "tokenize("+left+")", "$x")
 	also := g.pick("", "", "", " and $x/@v = $y/@v", " and $y/@n > 20", " and contains($x/@v, 'e')", " and $x/@n != $y/@n")
-	columns := " return " + g.pick("$x, $y", "$x/@n, $y/c, $y/c[last()]/@k", "$x", "$y/@k, string($y/c)", "count($x/c), $y//b")
+	columns := " return " + g.pick("$x, $y", "$x/@n, $y/c, $y/c[last()]/@k", "$x", "$y/@k, string($y/c)", "count($x/c), $y//b",
+		"$x/../@n, $y/ancestor::*/@k, count($y/ancestor::node())")
 	x, y := "bind $x in "+source(), ", $y in "+source()
 	few := func() string { return g.pick("//d", "//d/c", "//d", "//*[local-name() = 'e']") }
 	bridged := "bind $x in " + few() + ", $y in " + few() + ", $z in " + g.pick("//a", "/r/*", "//b[@v]")

@@ -52,14 +52,22 @@ func sidewaysSteps(c Comparison) (count int) {
 
 func isChild(n, parent xdm.Node) bool { return parent.Contains(n) && n.Level == parent.Level+1 }
 
+// parent compiles "..", which an engine may find without a record. It explains nothing.
+func (s Scope) parent() func() (xdm.Node, bool) {
+	outer := s.ev.Under(nil)
+	defer s.ev.Under(outer)
+	return s.nodes(syntax.RelativePath([]*syntax.Step{{Axis: syntax.Parent, Test: syntax.KindTest(0)}})).first()
+}
+
 // perParent returns build, called again only when the context node has another parent.
 func (s Scope) perParent(operand syntax.Expr, build func() *Test) func() *Test {
 	var test *Test
 	var parent xdm.Node
+	parentOf := s.parent()
 	fresh := s.ev.watch(s.ev.depth(operand))
 	return func() *Test {
 		if !fresh.check() || !isChild(s.focus.Node, parent) {
-			parent, _ = s.ev.tree.Parent(s.focus.Node)
+			parent, _ = parentOf()
 			test = build()
 		}
 		return test

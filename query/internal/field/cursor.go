@@ -145,3 +145,9 @@ func (c *cursor) seekLast(anchor pid.Anchor) bool {
 	}
 	return before >= 0 && c.seek(c.column.Starts(before).End())
 }
+
+// seekHolder moves to the node within which anchor lies, and reports whether there is one.
+func (c *cursor) seekHolder(anchor pid.Anchor) bool {
+	isThere := c.chunk != nil && c.span().Holds(anchor)
+	return isThere || c.seekLast(anchor) && c.span().Holds(anchor)
+}

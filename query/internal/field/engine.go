@@ -12,8 +12,8 @@ import (
 	"github.com/xylemdb/xylem/query/internal/syntax"
 )
 
-// Path implements [eval.Engine]. It takes steps down to elements and named
-// attributes, from one element after another. The last may have predicates.
+// Path implements [eval.Engine]. It takes steps down to elements and named attributes,
+// or one step up, from one element after another. The last may have predicates.
 func (r *Reader) Path(ev *eval.Evaluator, steps []*syntax.Step, use eval.Use) (int, eval.PathOp) {
 	if use.Once || use.FromDocuments || !use.Single {
 		return 0, nil
@@ -38,7 +38,8 @@ type op struct {
 	*Reader
 	ev        *eval.Evaluator
 	steps     []*syntax.Step      // without the filter
-	position  int                 // unless 0, the one child to select: counted from 1, or lastChild
+	position  int                 // unless 0, the one node to select: counted from 1, or lastChild
+	upward    bool                // the one step is to the parent or the ancestors
 	filter    func(xdm.Node) bool // may be nil
 	otherwise eval.PathOp         // the same steps, for nodes that extents do not serve
 
@@ -59,6 +60,9 @@ const lastChild = -1
 
 // take sets the steps of o to as many as it can serve, and returns the predicates of the last.
 func (o *op) take(steps []*syntax.Step) (filters []syntax.Expr) {
+	if isUpward(steps[0]) {
+		return o.takeUpward(steps[0])
+	}
 	descends := false
 	for i, step := range steps {
 		toElements := (step.Axis == syntax.Child || step.Axis == syntax.Descendant) && step.Test.Kind == xdm.Element
@@ -81,6 +85,23 @@ func (o *op) take(steps []*syntax.Step) (filters []syntax.Expr) {
 			}
 		}
 		return nil
+	}
+	return nil
+}
+
+func isUpward(step *syntax.Step) bool {
+	return step.Axis == syntax.Parent || step.Axis == syntax.Ancestor
+}
+
+// takeUpward is take for a step to the parent or the ancestors. Of positions it understands [1].
+func (o *op) takeUpward(step *syntax.Step) (filters []syntax.Expr) {
+	o.upward = true
+	if !slices.ContainsFunc(step.Predicates, o.ev.IsPositional) {
+		o.steps = []*syntax.Step{{Offset: step.Offset, Axis: step.Axis, Test: step.Test}}
+		return step.Predicates
+	}
+	if n, ok := step.Predicates[0].(*syntax.Number); ok && n.Value == 1 && len(step.Predicates) == 1 {
+		o.steps, o.position = []*syntax.Step{step}, 1
 	}
 	return nil
 }
@@ -130,6 +151,8 @@ func (o *op) from(n xdm.Node) bool {
 	case t == nil:
 		o.otherwise.Select(eval.Start{Nodes: func(yield func(xdm.Node) bool) { yield(n) }})(o.pass)
 	case len(t.cursors) == 0:
+	case o.upward:
+		o.ancestors(t.cursors, n)
 	case o.position != 0:
 		o.child(t.cursors[0], n)
 	default:
@@ -170,6 +193,19 @@ func (o *op) child(c *cursor, parent xdm.Node) {
 	}
 }
 
+// ancestors sends the node of each path that holds n.
+func (o *op) ancestors(cursors []*cursor, n xdm.Node) {
+	for _, c := range cursors {
+		if !c.seekHolder(n.Anchor) {
+			o.view.FailIndex(n.Anchor)
+			return
+		}
+		if !o.sendAt(c) {
+			return
+		}
+	}
+}
+
 func (o *op) sendAt(c *cursor) bool {
 	anchor := c.span().Start()
 	n, ok := c.node()
@@ -184,12 +220,12 @@ func (o *op) sendAt(c *cursor) bool {
 
 // targets are the paths that the steps lead to from one path.
 type targets struct {
-	from    guide.Path
-	cursors []*cursor
-	tooMany bool
+	from     guide.Path
+	cursors  []*cursor
+	unserved bool
 }
 
-// targetsOf returns nil if the paths are too many.
+// targetsOf returns nil if the paths are too many, or lead to a document.
 func (o *op) targetsOf(element xdm.Node) *targets {
 	path, ok := o.pathOf(element)
 	if !ok {
@@ -205,7 +241,7 @@ func (o *op) targetsOf(element xdm.Node) *targets {
 		o.latest = o.findTargets(path)
 		o.targets[path] = o.latest
 	}
-	if o.latest.tooMany {
+	if o.latest.unserved {
 		return nil
 	}
 	return o.latest
@@ -220,9 +256,15 @@ func (o *op) findTargets(from guide.Path) *targets {
 		}
 		slices.Sort(reached)
 		paths = slices.Compact(reached)
-		if len(paths) > maxPaths {
-			return &targets{from: from, tooMany: true}
+		if len(paths) > maxPaths || slices.Contains(paths, guide.Root) {
+			return &targets{from: from, unserved: true}
 		}
+	}
+	if o.upward {
+		slices.SortFunc(paths, func(a, b guide.Path) int { return o.view.Guide.Rank(a) - o.view.Guide.Rank(b) })
+	}
+	if o.upward && o.position == 1 {
+		paths = paths[max(len(paths)-1, 0):]
 	}
 	t := &targets{from: from}
 	for _, path := range paths {
@@ -237,6 +279,11 @@ func (o *op) appendTargets(dst []guide.Path, from guide.Path, step *syntax.Step)
 	name, named := names.Find(step.Test.Space, step.Test.Local)
 	var paths []guide.Path
 	switch exact := step.Test.IsExact(); {
+	case isUpward(step):
+		for path := from; path != guide.Root && (step.Axis == syntax.Ancestor || path == from); {
+			path = g.Parent(path)
+			paths = append(paths, path)
+		}
 	case exact && !named:
 	case exact && step.Axis == syntax.Descendant:
 		paths = g.NamedBelow(from, step.Test.Kind, name)

@@ -83,6 +83,8 @@ func (c *compiler) shape(steps []*syntax.Step) (st *step, before, after []syntax
 		return st, before, after, taken
 	case source.Axis == syntax.Ancestor && i == 0 && !at.sized && at.holds == nil && at.first == at.last:
 		return st, before, after, taken
+	case st.sideways() && source.Test.Kind == xdm.Element && i == 0 && at.holds == nil && at.first == 1 && at.last == 1 && c.hasFewSiblings(st.test):
+		return st, before, after, taken
 	}
 	return nil, nil, nil, 0
 }
@@ -173,12 +175,10 @@ func (c *compiler) lookAhead(steps []*step) {
 // joinsBack reports whether [has] can take the step.
 func (st *step) joinsBack() bool {
 	switch st.axis {
-	case syntax.Child, syntax.Attribute, syntax.Descendant:
+	case syntax.Child, syntax.Attribute, syntax.Descendant, syntax.FollowingSibling, syntax.PrecedingSibling:
 		return true
 	case syntax.Parent, syntax.Ancestor:
 		return st.at == nil
-	case syntax.FollowingSibling, syntax.PrecedingSibling:
-		return !st.sifts()
 	}
 	return false
 }

@@ -128,8 +128,15 @@ type has struct {
 func (h *has) cost() cost { return h.price }
 
 func (h *has) filter(r *run, s set) set {
-	if h.axis == syntax.FollowingSibling || h.axis == syntax.PrecedingSibling {
+	switch {
+	case h.sideways() && h.at != nil:
+		return r.havingNeighbour(s, h.step)
+	case h.sideways() && h.before != nil:
+		return r.havingSiftedSibling(s, h.step)
+	case h.sideways():
 		return r.havingSibling(s, &h.move)
+	case !h.downward() && !h.sifts():
+		return r.havingAbove(s, &h.move)
 	}
 	from := s
 	if h.downward() {

@@ -145,7 +145,7 @@ func (c *compiler) onOneValue(predicates []syntax.Expr, on *move) (_ condition, 
 	if first == nil {
 		return nil, nil
 	}
-	joined, tests := predicates[:1:1], []*eval.Condition{first}
+	joined, tests := predicates[:1:1], oneValue{first}
 	for _, e := range predicates[1:] {
 		if d := c.ofOneValue(e, on); d != nil && len(d.Steps) == len(first.Steps) && syntax.SameSteps(d.Steps, first.Steps) {
 			joined, tests = append(joined, e), append(tests, d)
@@ -157,20 +157,30 @@ func (c *compiler) onOneValue(predicates []syntax.Expr, on *move) (_ condition, 
 		return nil, nil
 	}
 	return c.explained(syntax.NewLogical(syntax.And, joined...), func() condition {
-		test := c.testOf(first)
-		for _, d := range tests[1:] {
-			test = conjunction(test, c.testOf(d))
+		for _, d := range tests {
+			c.prepare(d)
 		}
-		return c.path(first.Steps, on, func(*move) condition {
-			return &tested{test: test, price: cost{reads: readsValues, rows: unbounded}}
-		})
+		return c.path(first.Steps, on, func(*move) condition { return tests })
 	}), rest
 }
 
-// ofOneValue describes e if it is a fixed test, other than an equality, of a value that a node has at most one of.
+// oneValue is several tests of the same value, which are applied in one pass.
+type oneValue []*eval.Condition
+
+func (oneValue) cost() cost { return cost{reads: readsValues, rows: unbounded} }
+
+func (all oneValue) filter(r *run, s set) set {
+	test := all[0].Test(xdm.Node{})
+	for _, d := range all[1:] {
+		test = conjunction(test, d.Test(xdm.Node{}))
+	}
+	return (&tested{test: test}).filter(r, s)
+}
+
+// ofOneValue describes e if it is a test, other than an equality, of a value that a node has at most one of.
 func (c *compiler) ofOneValue(e syntax.Expr, on *move) *eval.Condition {
 	d := c.ev.Condition(e, on.test.Kind)
-	if d == nil || !d.Fixed || d.Texts || d.Aspect != eval.SomeValue || d.IsEquality() {
+	if d == nil || d.PerDocument || d.Texts || d.Aspect != eval.SomeValue || d.IsEquality() {
 		return nil
 	}
 	if len(d.Steps) > 0 {

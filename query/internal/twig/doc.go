@@ -43,7 +43,7 @@
 //	compile, described, narrow       steps and predicates become moves and conditions
 //	run                              steps are taken, in windows
 //	set, merge, arena                sets of nodes, and their memory
-//	move, join, position             axes, semi-joins and positions
+//	move, join, position, sibling    axes, semi-joins and positions
 //	condition                        and, or, not, has, count
 //	value, lookup, scan, search      tests of values, from the cheapest source
 //	output, expect                   sets become nodes and values

@@ -104,6 +104,24 @@ func (r *run) havingAncestor(s, above set, parent bool) set {
 	return out
 }
 
+// havingAbove returns the nodes of s from which a move up leads anywhere. Their paths tell.
+func (r *run) havingAbove(s set, m *move) set {
+	out := r.groups.take(len(s))
+	for _, g := range s {
+		for path := g.path; path != guide.Root; {
+			path = r.guide.Parent(path)
+			passes := r.passes(m, path)
+			if passes {
+				out = append(out, g)
+			}
+			if passes || m.axis == syntax.Parent {
+				break
+			}
+		}
+	}
+	return out
+}
+
 // havingSibling returns the nodes of s from which a sibling move leads anywhere.
 func (r *run) havingSibling(s set, m *move) set {
 	out, hull, size := r.groups.take(len(s)), s.hull(), s.size()

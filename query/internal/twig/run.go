@@ -80,7 +80,8 @@ func (r *run) release() {
 
 // sift applies the predicates of a step.
 func (r *run) sift(s set, st *step, counts tally) set {
-	switch s = r.filter(s, st.before); {
+	s = r.filter(s, st.before)
+	switch {
 	case st.at == nil:
 	case st.before == nil:
 		s = r.amongAll(s, st.at)
@@ -99,8 +100,8 @@ const smallWork = 2048
 func (r *run) evaluate(s set, steps []*step, emit func(*run, set) bool) bool {
 	for len(steps) > 0 && len(s) > 0 {
 		st := steps[0]
-		if st.axis == syntax.Ancestor && st.at != nil {
-			s, steps = r.noted(r.filter(r.nthAncestors(s, &st.move, st.at.first), st.after), st), steps[1:]
+		if !st.downward() && st.at != nil {
+			s, steps = r.noted(r.filter(r.nth(s, st), st.after), st), steps[1:]
 			continue
 		}
 		s = r.step(s, &st.move, everywhere, false)
@@ -132,6 +133,14 @@ func (r *run) evaluate(s set, steps []*step, emit func(*run, set) bool) bool {
 		s, steps = r.arrange(all), steps[n:]
 	}
 	return len(s) == 0 || emit(r, s)
+}
+
+// nth takes a step to the one ancestor or sibling that has a position.
+func (r *run) nth(s set, st *step) set {
+	if st.sideways() {
+		return r.neighbours(s, &st.move)
+	}
+	return r.nthAncestors(s, &st.move, st.at.first)
 }
 
 func (r *run) noted(s set, st *step) set {

@@ -319,8 +319,12 @@ func (r *run) without(s, part set) set {
 			out = append(out, s[i])
 			continue
 		}
-		dropped := r.nodes(&part[0])
+		gone := &part[0]
 		part = part[1:]
+		if gone.open() && gone.clip == s[i].clip {
+			continue
+		}
+		dropped := r.nodes(gone)
 		out = out.with(s[i].path, r.keepIf(&s[i], func(node pid.Range) bool {
 			if len(dropped) > 0 && dropped[0] == node {
 				dropped = dropped[1:]
