@@ -1,9 +1,6 @@
 package exec
 
 import (
-	"hash/maphash"
-	"strings"
-
 	"github.com/xylemdb/xylem/query/internal/xquery/item"
 )
 
@@ -80,6 +77,14 @@ func (d *dictionary) addText(text string) (number int32, bytes int64) {
 	return number, entrySize + int64(len(text))
 }
 
+// reset empties d.
+func (d *dictionary) reset() {
+	d.texts.reset()
+	clear(d.integers)
+	clear(d.others)
+	d.near = item.Promotions{}
+}
+
 // findAtom is find, which leaves a string unboxed.
 func (d *dictionary) findAtom(a atom) (number int32, ok bool) {
 	if a.of != 0 && d.rules.Collation == nil {
@@ -97,84 +102,4 @@ func (d *dictionary) addAtom(a atom) (number int32, kept atom, bytes int64) {
 	number, bytes = d.addText(a.text)
 	a.text = d.texts.entries[len(d.texts.entries)-1].text
 	return number, a, bytes
-}
-
-// A textTable maps strings to numbers, by open addressing. Beside a Go map it takes half
-// the memory, grows without reading its strings again, and allocates them in blocks.
-type textTable struct {
-	slots   []textSlot // as many as a power of two, and at most half of them taken
-	entries []textEntry
-	block   *strings.Builder
-}
-
-type textSlot struct {
-	hash  uint32
-	entry uint32 // one more than its index; 0 in a free slot
-}
-
-type textEntry struct {
-	text   string
-	number int32
-}
-
-var textSeed = maphash.MakeSeed()
-
-func hashText(text string) uint32 { return uint32(maphash.String(textSeed, text)) }
-
-func (t *textTable) find(text string) (number int32, ok bool) {
-	if len(t.slots) == 0 {
-		return 0, false
-	}
-	hash, mask := hashText(text), uint32(len(t.slots)-1)
-	for i := hash & mask; t.slots[i].entry != 0; i = (i + 1) & mask {
-		if slot := t.slots[i]; slot.hash == hash && t.entries[slot.entry-1].text == text {
-			return t.entries[slot.entry-1].number, true
-		}
-	}
-	return 0, false
-}
-
-// add enters a copy of text, which t must not have.
-func (t *textTable) add(text string, number int32) {
-	if 2*len(t.entries) >= len(t.slots) {
-		t.grow()
-	}
-	t.entries = append(t.entries, textEntry{t.copy(text), number})
-	t.place(textSlot{hashText(text), uint32(len(t.entries))})
-}
-
-func (t *textTable) grow() {
-	slots := t.slots
-	t.slots = make([]textSlot, max(2*len(slots), 4))
-	t.entries = append(make([]textEntry, 0, len(t.slots)/2), t.entries...)
-	for _, slot := range slots {
-		if slot.entry != 0 {
-			t.place(slot)
-		}
-	}
-}
-
-func (t *textTable) place(slot textSlot) {
-	mask := uint32(len(t.slots) - 1)
-	i := slot.hash & mask
-	for t.slots[i].entry != 0 {
-		i = (i + 1) & mask
-	}
-	t.slots[i] = slot
-}
-
-// maxTextBlock is the size to which the blocks of a table grow.
-const maxTextBlock = 32 << 10
-
-func (t *textTable) copy(text string) string {
-	if t.block == nil {
-		t.block = new(strings.Builder)
-	}
-	if size := t.block.Cap(); t.block.Len()+len(text) > size {
-		t.block.Reset()
-		t.block.Grow(max(len(text), min(2*size, maxTextBlock)))
-	}
-	start := t.block.Len()
-	t.block.WriteString(text)
-	return t.block.String()[start:]
 }

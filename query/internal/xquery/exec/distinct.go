@@ -1,7 +1,6 @@
 package exec
 
 import (
-	"github.com/xylemdb/xylem/internal/index/column"
 	"github.com/xylemdb/xylem/query/internal/xquery/core"
 	"github.com/xylemdb/xylem/query/internal/xquery/item"
 )
@@ -20,16 +19,18 @@ func (c *compiler) distinct(e *core.Expr, next consumer) action {
 		g.given[0] = a
 		return !g.addValues(g.given, nil) || pass(f, g)
 	}
+	into := r.collector(func(f *frame) bool { return pass(f, f.values[r.at].(*grouping)) })
+	into.add = func(tuple *core.Expr) action {
+		key := c.atom(tuple.Args[0])
+		return func(f *frame) bool { return offer(f, key(f)) }
+	}
 	var run action
-	if path, ok := untypedPath(e.Args[0]); ok {
-		run = c.distinctCodes(path, func(f *frame, h *hit) bool { return offer(f, atom{of: item.TypeUntypedAtomic, text: m.textAt(h)}) })
+	if loop := tupleLoop(e.Args[0]); isRootPath(outermost(loop).Args[0]) {
+		run = c.feed(loop, into) // Workers run ahead of a reader who may stop early, so the input must not fail.
+	} else if path, ok := untypedPath(e.Args[0]); ok {
+		run = c.hits(path, func(f *frame, h *hit) bool { return offer(f, atom{of: item.TypeUntypedAtomic, text: m.textAt(h)}) })
 	} else {
-		into := r.collector(func(f *frame) bool { return pass(f, f.values[r.at].(*grouping)) })
-		into.add = func(tuple *core.Expr) action {
-			key := c.atom(tuple.Args[0])
-			return func(f *frame) bool { return offer(f, key(f)) }
-		}
-		run = c.feedDistinct(e.Args[0], into)
+		run = c.each(e.Args[0], func(f *frame, it item.Item) bool { return offer(f, atomOf(it)) })
 	}
 	return func(f *frame) bool {
 		g := r.fresh()
@@ -38,65 +39,24 @@ func (c *compiler) distinct(e *core.Expr, next consumer) action {
 	}
 }
 
-// feedDistinct makes a tuple of each value of e.
-func (c *compiler) feedDistinct(e *core.Expr, into *collector) action {
-	if e.Op == core.Atomize && e.Args[0].Op == core.For { // The values of a loop are a loop over values.
+func isRootPath(e *core.Expr) bool { return e.Op == core.Steps && e.Args[0].Op == core.Documents }
+
+// tupleLoop returns a loop that makes a tuple of each of the values e.
+func tupleLoop(e *core.Expr) *core.Expr {
+	v := &core.Var{Name: "value", Facts: core.Facts{Type: item.AtomicType(item.TypeAnyAtomic, item.ExactlyOne)}}
+	key := core.NewRef(e.Pos, v)
+	switch {
+	case e.Op == core.Atomize && e.Args[0].IsNodes():
+		e = e.Args[0]
+		v.Type = e.Type
+		v.Type.Occurs = item.ExactlyOne
+		key = core.New(core.Atomize, e.Pos, core.NewRef(e.Pos, v))
+		key.Infer()
+	case e.Op == core.Atomize && e.Args[0].Op == core.For:
 		loop := *e.Args[0]
 		loop.Args = []*core.Expr{loop.Args[0], core.New(core.Atomize, e.Pos, loop.Args[1])}
 		loop.Args[1].Infer()
 		e = &loop
 	}
-	v := &core.Var{Name: "value", Facts: core.Facts{Type: item.AtomicType(item.TypeAnyAtomic, item.ExactlyOne)}}
-	loop := core.Bind(core.For, v, e, core.New(core.Tuple, e.Pos, core.NewRef(e.Pos, v)))
-	// Workers run ahead, and whoever reads the values may stop early. So the nodes must come without an error.
-	if source := outermost(loop).Args[0]; source.Op == core.Steps && source.Args[0].Op == core.Documents {
-		return c.feed(loop, into)
-	}
-	return c.drive(loop, into.add)
-}
-
-// codesSeen has the codes that have been met in the chunks at hand.
-type codesSeen struct {
-	private
-	chunks map[*extent]*chunkSeen
-	recent *chunkSeen
-}
-
-type chunkSeen struct {
-	extent *extent
-	values *column.Values
-	codes  []bool
-}
-
-// distinctCodes is [compiler.hits], but for most of the nodes whose value an earlier one of their chunk has.
-func (c *compiler) distinctCodes(path *core.Expr, visit visitor) action {
-	if path.Args[0].Op != core.Documents {
-		return c.hits(path, visit)
-	}
-	at := c.register()
-	run := c.hits(path, func(f *frame, h *hit) bool {
-		return h.extent != nil && f.values[at].(*codesSeen).repeats(h.extent) || visit(f, h)
-	})
-	return func(f *frame) bool {
-		f.values[at] = &codesSeen{chunks: map[*extent]*chunkSeen{}}
-		return run(f)
-	}
-}
-
-// repeats notes the code of the node that x is at, and reports whether it was met before.
-func (s *codesSeen) repeats(x *extent) bool {
-	if s.recent == nil || s.recent.extent != x {
-		if s.chunks[x] == nil {
-			s.chunks[x] = &chunkSeen{extent: x}
-		}
-		s.recent = s.chunks[x]
-	}
-	chunk, values := s.recent, x.chunkValues()
-	if chunk.values != values {
-		chunk.values, chunk.codes = values, make([]bool, values.Len())
-	}
-	code := values.Codes[x.at]
-	met := chunk.codes[code]
-	chunk.codes[code] = code != column.Absent
-	return met
+	return core.Bind(core.For, v, e, core.New(core.Tuple, e.Pos, key))
 }

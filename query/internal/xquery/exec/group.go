@@ -2,6 +2,7 @@ package exec
 
 import (
 	"hash/maphash"
+	"slices"
 
 	"github.com/xylemdb/xylem/query/internal/xquery/core"
 	"github.com/xylemdb/xylem/query/internal/xquery/item"
@@ -42,12 +43,31 @@ const maxLevel = 6
 func (m *machine) newGrouping(rules []item.Rules, folds []*folder) *grouping {
 	g := &grouping{m: m, rules: rules, folds: folds, atoms: make([]dictionary, len(rules)), given: make([]atom, len(rules))}
 	for i := range rules {
-		g.atoms[i].rules = rules[i]
+		g.atoms[i].rules, g.atoms[i].texts.borrows = rules[i], m.working
 		if i > 0 {
 			g.pairs = append(g.pairs, map[[2]int32]int32{})
 		}
 	}
 	return g
+}
+
+// doubled returns s with room for one more. A long slice that append grows is copied five times over.
+func doubled[T any](s []T) []T {
+	if len(s) < cap(s) {
+		return s
+	}
+	return slices.Grow(s, len(s))
+}
+
+// reset empties g, and keeps its memory.
+func (g *grouping) reset() {
+	for i := range g.atoms {
+		g.atoms[i].reset()
+	}
+	for _, pairs := range g.pairs {
+		clear(pairs)
+	}
+	g.keys, g.totals, g.bytes = g.keys[:0], g.totals[:0], 0
 }
 
 func (g *grouping) len() int { return len(g.keys) / len(g.rules) }
@@ -84,13 +104,13 @@ func (g *grouping) find(keys []atom) (fresh, ok bool) {
 		return false, true
 	}
 	for _, key := range keys {
-		if len(keys) > 1 { // Else its dictionary has just made the copy.
+		if len(keys) > 1 && !g.m.working { // Else its dictionary has just made the copy.
 			key = key.clone()
 		}
-		g.keys, g.bytes = append(g.keys, key), g.bytes+atomSize
+		g.keys, g.bytes = append(doubled(g.keys), key), g.bytes+atomSize
 	}
 	for range g.folds {
-		g.totals, g.bytes = append(g.totals, total{}), g.bytes+totalSize
+		g.totals, g.bytes = append(doubled(g.totals), total{}), g.bytes+totalSize
 	}
 	return true, true
 }
@@ -149,6 +169,16 @@ func (g *grouping) addValues(keys []atom, folded []value) (fresh bool) {
 	return fresh
 }
 
+// warm prepares for the groups of a part: see [textTable.warm].
+func (g *grouping) warm(part *grouping) {
+	texts := &g.atoms[0].texts
+	texts.warm(&part.atoms[0].texts, func(number int32) {
+		if at := int(number) * len(g.folds); at < len(g.totals) {
+			texts.touched += byte(g.totals[at].count)
+		}
+	})
+}
+
 // limit puts off all the groups, if what they keep has grown far past the budget.
 func (g *grouping) limit() {
 	if g.bytes > 2*g.m.room && len(g.folds) > 0 && g.len() > 1 && g.level < maxLevel {
@@ -156,9 +186,8 @@ func (g *grouping) limit() {
 			g.postpone(keys, folded)
 			return true
 		})
-		emptied := g.m.newGrouping(g.rules, g.folds)
-		emptied.seed, emptied.rest, emptied.level = g.seed, g.rest, g.level
-		*g = *emptied
+		clear(g.totals)
+		g.reset()
 	}
 }
 
@@ -224,6 +253,17 @@ func (r *grouper) fresh() *grouping {
 	return r.c.m.newGrouping(rules, r.folds)
 }
 
+// renew returns an empty grouping, with the memory of a used one if that is not nil.
+func (r *grouper) renew(used value) value {
+	g, ok := used.(*grouping)
+	if !ok {
+		return r.fresh()
+	}
+	g.reset()
+	g.m, g.folds = r.c.m, r.folds
+	return g
+}
+
 func (r *grouper) add(tuple *core.Expr) action {
 	m, at, keys := r.c.m, r.at, r.c.keys(tuple.Args[:len(r.e.Keys)])
 	for i, arg := range tuple.Args[len(keys):] {
@@ -258,12 +298,13 @@ func (r *grouper) collector(found action) *collector {
 	m := r.c.m
 	return &collector{
 		at: r.at, add: r.add,
-		fork: func(c *compiler, body *core.Expr, at int, _ value) (action, func() value) {
+		fork: func(c *compiler, body *core.Expr, at int, _ value) (action, func(value) value) {
 			part := &grouper{c: c, e: r.e, at: at, part: true}
-			return c.drive(body, part.add), func() value { return part.fresh() }
+			return c.drive(body, part.add), part.renew
 		},
 		absorb: func(f *frame, part value) bool {
 			g := f.values[r.at].(*grouping)
+			g.warm(part.(*grouping))
 			return part.(*grouping).eachPartial(func(keys []atom, folded []value) bool {
 				m.Poll()
 				for _, v := range folded {

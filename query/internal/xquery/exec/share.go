@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"sync"
 	"sync/atomic"
 
 	"github.com/xylemdb/xylem/internal/engine/source"
@@ -32,8 +33,9 @@ type collector struct {
 	at int // the register of the whole
 	// add compiles the end of the loop.
 	add func(tuple *core.Expr) action
-	// fork compiles for a worker a loop's body that adds to the part in a register, and a way to make an empty part.
-	fork func(c *compiler, body *core.Expr, at int, whole value) (add action, fresh func() value)
+	// fork compiles for a worker a loop's body that adds to the part in a register, and
+	// a way to make an empty part out of a used one, or of nil.
+	fork func(c *compiler, body *core.Expr, at int, whole value) (add action, renew func(used value) value)
 	// absorb takes a part into the whole, and reports whether to go on.
 	absorb func(f *frame, part value) bool
 }
@@ -42,7 +44,7 @@ type collector struct {
 func (c *compiler) feed(e *core.Expr, into *collector) action {
 	m := c.m
 	switch {
-	case m.store == nil || m.working || m.store.Workers() == 1 || c.note != nil:
+	case m.store == nil || m.working || c.note != nil:
 	case e.Op == core.Let:
 		at, compute := c.binding(e)
 		body := c.feed(e.Args[1], into)
@@ -114,6 +116,7 @@ type sharedLoop struct {
 	place int               // of its variable
 	body  action            // on the query's own machine
 	free  map[*core.Var]int // the registers of the other variables that the body reads
+	used  sync.Pool         // of parts
 }
 
 // A batch is the state of a [sharedLoop].
@@ -224,7 +227,9 @@ func (l *sharedLoop) runShared(f *frame, tasks [][]storedNode) (done int, more b
 	more = true
 	absorb := func() {
 		for more && done < len(tasks) && parts[done].Load() != nil {
-			more = l.absorb(f, *parts[done].Swap(nil))
+			part := *parts[done].Swap(nil)
+			more = l.absorb(f, part)
+			l.used.Put(part)
 			done++
 		}
 		if !more {
@@ -258,7 +263,7 @@ func (l *sharedLoop) worker(view *store.View, outer *frame) func([]storedNode) v
 	m := l.m.fork(view)
 	c := m.newCompiler(nil)
 	at, place := c.register(), c.place(l.loop.Vars[0])
-	add, fresh := l.fork(c, l.loop.Args[1], at, outer.values[l.at])
+	add, renew := l.fork(c, l.loop.Args[1], at, outer.values[l.at])
 	c.placesOf(slices.Collect(maps.Keys(l.free)))
 	f := &frame{values: make([]value, c.registers), numbers: make([]int64, c.registers)}
 	for v, from := range l.free {
@@ -268,7 +273,8 @@ func (l *sharedLoop) worker(view *store.View, outer *frame) func([]storedNode) v
 	node := &item.Node{Tree: m.request.Collection}
 	f.values[place] = node
 	return func(task []storedNode) value {
-		f.values[at] = fresh()
+		used, _ := l.used.Get().(value)
+		f.values[at] = renew(used)
 		for _, n := range task {
 			m.Poll()
 			node.Node, node.Path = n.Node, n.path

@@ -60,11 +60,17 @@ func (c *compiler) sortCollector(e *core.Expr, at int) *collector {
 	return &collector{
 		at:  at,
 		add: func(tuple *core.Expr) action { return c.sortTuple(e, tuple, at) },
-		fork: func(c *compiler, body *core.Expr, at int, whole value) (action, func() value) {
+		fork: func(c *compiler, body *core.Expr, at int, whole value) (action, func(value) value) {
 			s := whole.(*sorter)
 			empty := sorter{m: c.m, keys: s.keys, width: s.width, most: s.most, worst: s.worst}
 			add := c.drive(body, func(tuple *core.Expr) action { return c.sortTuple(e, tuple, at) })
-			return add, func() value { return new(empty) }
+			return add, func(used value) value {
+				part := empty
+				if used != nil {
+					part.cells = used.(*sorter).cells[:0]
+				}
+				return &part
+			}
 		},
 		absorb: func(f *frame, part value) bool {
 			c.m.at = e.Pos
@@ -165,7 +171,9 @@ func (s *sorter) absorb(part *sorter) {
 
 // add takes values that may be held for long, and whose bytes have been counted.
 func (s *sorter) add(tuple []value) {
-	s.cells = append(s.cells, tuple...)
+	for _, v := range tuple {
+		s.cells = append(doubled(s.cells), v)
+	}
 	switch {
 	case s.most > 0 && s.file == nil && len(s.cells) >= (2*s.most+64)*s.width:
 		s.trim()
