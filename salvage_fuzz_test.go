@@ -38,7 +38,7 @@ func FuzzSalvageFiles(f *testing.F) {
 		if zeros := strings.Repeat("\x00", 64); strings.HasSuffix(files[name], zeros) {
 			files[name] = strings.Clone(strings.TrimRight(files[name], "\x00")) + zeros
 		}
-		f.Add(uint8(i), uint32(len(files[name])/2), uint16(4), []byte("junk"))
+		f.Add(uint8(i), uint32(i), uint16(4), []byte("junk"))
 	}
 	f.Fuzz(func(t *testing.T, file uint8, at uint32, cut uint16, junk []byte) {
 		name := names[int(file)%len(names)]
@@ -49,7 +49,7 @@ func FuzzSalvageFiles(f *testing.F) {
 }
 
 func splice(data []byte, at uint32, cut uint16, junk []byte) []byte {
-	from := int(at % uint32(len(data)+1))
+	from := int(at * 2654435761 % uint32(len(data)+1)) // scattered, as the fuzzer changes numbers by little
 	return slices.Concat(data[:from], junk, data[min(from+int(cut), len(data)):])
 }
 
@@ -57,18 +57,23 @@ func splice(data []byte, at uint32, cut uint16, junk []byte) []byte {
 // Whatever is saved then must be sound.
 func FuzzSalvagePages(f *testing.F) {
 	sources := map[bool]*pager.Snapshot{}
-	for isXML, golden := range map[bool]string{true: "testdata/golden/v1/dfs", false: "objstore/testdata/golden/v1/repository"} {
+	for isXML, golden := range map[bool]string{true: "testdata/golden/v2/bfs", false: "objstore/testdata/golden/v1/repository"} {
 		pages := must(pager.Open(folderOf(f, filesOf(golden)), pager.ReadOnly()))
 		defer pages.Close()
 		sources[isXML] = must(pages.Snapshot())
 		defer sources[isXML].Close()
 		for page := range uint8(3) {
-			f.Add(isXML, 9*page, uint32(20), uint16(1), []byte{7})
+			f.Add(isXML, 9*page, uint32(20), []byte{7})
 		}
 	}
-	f.Fuzz(func(t *testing.T, isXML bool, page uint8, at uint32, cut uint16, junk []byte) {
+	f.Fuzz(func(t *testing.T, isXML bool, page uint8, at uint32, junk []byte) {
 		damaged, path := filepath.Join(t.TempDir(), "damaged"), filepath.Join(t.TempDir(), "saved")
-		copyAltered(t, sources[isXML], damaged, int(page), func(data []byte) []byte { return splice(data, at, cut, junk) })
+		copyAltered(t, sources[isXML], damaged, func(left int, data []byte) []byte {
+			if left != int(page) {
+				return data
+			}
+			return splice(data, at, uint16(len(junk)), junk)
+		})
 		var err error
 		if isXML {
 			_, err = xylem.Salvage(t.Context(), damaged, path)
@@ -88,28 +93,41 @@ func FuzzSalvagePages(f *testing.F) {
 	})
 }
 
-// copyAltered copies the pages to a new store, and alters the nth of them, or for 0 the root.
-func copyAltered(t *testing.T, from *pager.Snapshot, path string, nth int, alter func([]byte) []byte) {
+func TestSalvageMendsTheRolesOfAttributes(t *testing.T) {
+	path, damaged, saved := filepath.Join(t.TempDir(), "db"), filepath.Join(t.TempDir(), "damaged"), filepath.Join(t.TempDir(), "saved")
+	db := must(xylem.Open(path))
+	wantErr(t, errors.Join(db.Load(t.Context(), "a", strings.NewReader(`<a b="value"/>`)), db.Close()), nil)
+	pages := must(pager.Open(path, pager.ReadOnly()))
+	defer pages.Close()
+	snapshot := must(pages.Snapshot())
+	defer snapshot.Close()
+	copyAltered(t, snapshot, damaged, func(_ int, data []byte) []byte {
+		if at := bytes.Index(data, []byte("\xa5value")); at > 0 {
+			data[at-1] |= 1 // an ID
+		}
+		return data
+	})
+	wantErr(t, openDB(t, damaged, xylem.ReadOnly()).Check(t.Context()), xylem.ErrCorrupt)
+	wantEqual(t, must(xylem.Salvage(t.Context(), damaged, saved)).Whole(), true)
+	wantEqual(t, textsOf(t, saved)["a"], xml.Header+`<a b="value"/>`+"\n")
+}
+
+// copyAltered copies a store through alter, which is given the pages and last the root, each with the number of those left.
+func copyAltered(t *testing.T, from *pager.Snapshot, path string, alter func(left int, data []byte) []byte) {
 	var ids []pager.ID
 	for id, err := range from.Pages() {
 		wantErr(t, err, nil)
 		ids = append(ids, id)
 	}
-	nth %= len(ids) + 1
 	pages := must(pager.Open(path, pager.Create()))
 	txn := must(pages.Begin(t.Context()))
 	for i, id := range ids {
-		for txn.Allocate() < id {
+		for next := txn.Allocate(); next < id; {
+			next = txn.Allocate()
 		}
 		kind, data, err := from.Read(id)
-		if wantErr(t, err, nil); i+1 == nth {
-			data = alter(data)
-		}
-		wantErr(t, txn.Write(id, kind, bytes.Clone(data)), nil)
+		wantErr(t, err, nil)
+		wantErr(t, txn.Write(id, kind, alter(len(ids)-i, bytes.Clone(data))), nil)
 	}
-	root := from.Root()
-	if nth == 0 {
-		root = alter(root)
-	}
-	wantErr(t, errors.Join(txn.Commit(root), pages.Close()), nil)
+	wantErr(t, errors.Join(txn.Commit(alter(0, from.Root())), pages.Close()), nil)
 }

@@ -15,6 +15,7 @@ import (
 	"github.com/xylemdb/xylem/internal/layout/relic"
 	"github.com/xylemdb/xylem/internal/layout/schema"
 	"github.com/xylemdb/xylem/internal/xml/xdm"
+	"github.com/xylemdb/xylem/internal/xml/xmlparse"
 	"github.com/xylemdb/xylem/pager"
 	"github.com/xylemdb/xylem/pid"
 	"github.com/xylemdb/xylem/sdom"
@@ -219,7 +220,21 @@ func discard(source *replayed) error {
 
 func (s *salvage) load(source *replayed) (err error) {
 	if source.to, err = s.txn.Names(); err == nil {
-		_, err = s.txn.Load(source.doc.Name, source, false)
+		_, err = s.txn.Load(source.doc.Name, ruled{source}, false)
 	}
 	return err
+}
+
+// ruled gives attributes their roles by the document's rules, as the stored ones may be wrong.
+type ruled struct{ *replayed }
+
+func (r ruled) Next() (*xdm.Token, error) {
+	token, err := r.replayed.Next()
+	if err != nil {
+		return nil, err
+	}
+	for i, attr := range token.Attrs {
+		token.Attrs[i].Role = xmlparse.RoleOf(r.doc.Rules, r.to.Name(token.Name).String(), r.to.Name(attr.Name).String())
+	}
+	return token, nil
 }
