@@ -16,7 +16,7 @@ import (
 type join struct {
 	m        *machine
 	plain    action
-	patience int64 // the runs of plain before a table is made
+	patience int64 // the work of plain before a table is made
 	looksUp  bool  // plain uses the index of values
 	tame     bool  // the input may be read to its end, though no run has done so
 
@@ -36,7 +36,7 @@ type join struct {
 // A joined is the state of a join, while its items stay the same.
 type joined struct {
 	private
-	runs     int64
+	work     int64 // of plain so far, counted in the keys that could be put in a table meanwhile
 	finished bool // some run has read all the input
 	tried    bool
 
@@ -46,8 +46,11 @@ type joined struct {
 	file   *fileTable
 }
 
-// probeCost is about how many items can be put in a table in the time of one look-up in an index.
-const probeCost = 100
+// About how many keys can be put in a table in the time of a look-up in an index, and of each node that it finds.
+const (
+	probeCost = 16
+	matchCost = 4
+)
 
 func (c *compiler) join(e *core.Expr, next consumer, tally func(*frame, int) bool) action {
 	tests := e.Args[1].Conjuncts()
@@ -60,10 +63,14 @@ func (c *compiler) join(e *core.Expr, next consumer, tally func(*frame, int) boo
 		j.op = j.op.Flip()
 	}
 	defer c.explainJoin(e, j)()
-	j.plain = c.selection(e, j.next)
+	state := scoped[joined](c, e)
+	j.plain = c.selection(e, func(f *frame, it item.Item) bool {
+		state(f).work += matchCost
+		return j.next(f, it)
+	})
 	if rows, ok := c.estimate(e.Args[0]); ok && j.op == item.Eq && isLookUp(e, key.Args[e.Join.Side]) {
 		j.looksUp = true
-		j.patience += rows / probeCost
+		j.patience += rows
 	}
 
 	note := c.note
@@ -84,7 +91,6 @@ func (c *compiler) join(e *core.Expr, next consumer, tally func(*frame, int) boo
 	}
 	j.operand, j.filling = c.value(key.Args[1-e.Join.Side]), c.register()
 	j.fill = c.filler(e, j, steady)
-	state := scoped[joined](c, e)
 	return func(f *frame) bool { return j.run(f, state(f)) }
 }
 
@@ -153,7 +159,7 @@ func (j *join) feed(f *frame, add func(key, it item.Item, first bool) bool) (who
 }
 
 func (j *join) run(f *frame, s *joined) bool {
-	if !s.tried && s.runs >= j.patience && (j.tame || s.finished) {
+	if !s.tried && s.work >= j.patience && (j.tame || s.finished) {
 		j.build(f, s)
 	}
 	if s.table != nil || s.sample != nil || s.file != nil {
@@ -161,7 +167,7 @@ func (j *join) run(f *frame, s *joined) bool {
 			return more
 		}
 	}
-	s.runs++
+	s.work += probeCost
 	more := j.plain(f)
 	s.finished = s.finished || more
 	return more

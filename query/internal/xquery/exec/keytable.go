@@ -175,7 +175,7 @@ func newKeyIndex[K cmp.Ordered](t *keyTable, convert func(item.Item) (K, bool)) 
 
 // hashed groups rows by their keys, by a counting sort.
 func hashed[K cmp.Ordered](entries []keyedRow[K]) *keyIndex[K] {
-	x := &keyIndex[K]{groups: make(map[K]int32, len(entries)/2)}
+	x := &keyIndex[K]{groups: make(map[K]int32, len(entries))}
 	var latest []int32 // the last row of each group, which is not listed twice
 	listed := make([]keyedRow[int32], 0, len(entries))
 	for _, entry := range entries {
