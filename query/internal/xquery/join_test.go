@@ -2,8 +2,11 @@ package xquery_test
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
+
+	"github.com/xylemdb/xylem"
 )
 
 // TestJoinsOfEachType holds the tables of joins and the tests that are handed to the
@@ -30,6 +33,33 @@ func TestJoinsOfEachType(t *testing.T) {
 			test := pair[0] + " " + op + " (" + pair[1] + ")"
 			for _, form := range []string{"sum(//a[%s]/@i)", "count(/r/*[self::a and %s])", "exists(//a[@i > 80 and not(%s)])", "//a[%s and @i > $o/@i][1]/string(@i)"} {
 				holdToWalk(t, db, document, "for $o in (//a)[position() le 7] return "+fmt.Sprintf(form, test), false)
+			}
+		}
+	}
+}
+
+func TestPathsOnSeveralDocuments(t *testing.T) {
+	db := inMemory(t, `<a k="1"><a k="2" to="1"><b>x</b><b>y</b></a><c><a k="3" to="4"/><a k="1" to="3"><b>y</b></a></c></a>`)
+	if err := db.Load(t.Context(), "second", strings.NewReader(`<r><a k="4" to="1"/><a k="1" to="4"><b>x</b></a></r>`)); err != nil {
+		t.Fatal(err)
+	}
+	for query, want := range map[string]string{
+		`//a[1]/@k`:                             "1 2 3 4",
+		`//a[last()]/@k`:                        "1 2 1 1",
+		`//*[b][1]/@to`:                         "1 3 4",
+		`//a[@to = //a/@k]/@k`:                  "2 1 4 1",
+		`//a ! count(//b)`:                      "3 3 3 3 1 1",
+		`doc('second')//a[@k = 1]/@to`:          "4",
+		`collection()//a[b = 'x']/@k`:           "2 1",
+		`for $d in (/) return count($d//a[b])`:  "2 1",
+		`document { <a k="1"/> }//a[@k = 1]/@k`: "1",
+		`let $d := parse-xml('<a k="1"/>') return ($d/a[@k = 1]/@k, $d/a[@k = 2])`: "1",
+	} {
+		for _, plan := range []string{"auto", "walk"} {
+			q := xylem.MustCompile("string-join("+query+", ' ')", xylem.XQuery())
+			got, err := printed(db.Query(t.Context(), q, xylem.Plan(plan)), false)
+			if err != nil || !slices.Equal(got, []string{"string(" + want + ")"}) {
+				t.Errorf("%s by %s: got %q and %v, want %s", query, plan, got, err, want)
 			}
 		}
 	}

@@ -174,6 +174,8 @@ type Static struct {
 type Step struct {
 	Axis syntax.Axis
 	Test *item.NodeTest
+	// Next, unless nil, is the only step that is taken from its nodes. Those where that finds nothing may be left out.
+	Next *Step
 }
 
 // IsDownward reports whether the step stays within the subtree that it starts in.

@@ -1,10 +1,12 @@
 package exec
 
 import (
+	"slices"
 	"sync/atomic"
 
 	"github.com/xylemdb/xylem/guide"
 	"github.com/xylemdb/xylem/internal/base/explain"
+	"github.com/xylemdb/xylem/internal/xml/xdm"
 	"github.com/xylemdb/xylem/query/internal/eval"
 	"github.com/xylemdb/xylem/query/internal/snfa"
 	xpath "github.com/xylemdb/xylem/query/internal/syntax"
@@ -26,17 +28,18 @@ type pushdown struct {
 	doubt  atomic.Bool // a value was passed because its test raised an error
 	path   guide.Path  // that of all its nodes, or 0
 	note   *explain.Node
+	from   evaluator // gives the documents to start from; nil for all
 
 	ev      *eval.Evaluator
 	op      eval.PathOp // nil until the operands are known
-	running bool        // op is not reentrant, but a recursive function may come here again
+	start   eval.Start
+	running bool // op is not reentrant, but a recursive function may come here again
 }
 
 // pushdown returns nil unless some of the filter's test can be handed on.
 func (c *compiler) pushdown(e *core.Expr) *pushdown {
 	input := e.Args[0]
-	paths, ok := c.guidePaths(input)
-	if !ok || len(e.Vars) > 1 || input.Op != core.Steps || !isStart(input.Args[0]) || e.Effects&core.Acts != 0 {
+	if c.m.store == nil || len(e.Vars) > 1 || !isFromDocuments(input) || e.Effects&^core.MakesNodes != 0 {
 		return nil
 	}
 	p := &pushdown{m: c.m, steps: xpathSteps(input.Steps), exact: true}
@@ -47,18 +50,33 @@ func (c *compiler) pushdown(e *core.Expr) *pushdown {
 	}
 	last := len(p.steps) - 1
 	p.steps[last] = p.steps[last].With(xpath.Conjuncts(predicate)...)
-	if len(paths) == 1 {
+	if paths := c.m.store.reach([]guide.Path{guide.Root}, input.Steps); len(paths) == 1 {
 		p.path = paths[0]
+	}
+	if start := input.Args[0]; start.Op != core.Documents && (start.Op != core.Context || c.m.request.Context.Kind != 0) {
+		p.from = c.quietly(start)
 	}
 	return p
 }
 
-func isStart(e *core.Expr) bool { return e.Op == core.Documents || e.Op == core.Context }
+// isFromDocuments reports whether e is a path that the guide can take, from what are likely documents of the store.
+func isFromDocuments(e *core.Expr) bool {
+	if e.Op != core.Steps || guidedSteps(e.Steps) != len(e.Steps) {
+		return false
+	}
+	start := e.Args[0]
+	if start.Op == core.Memo {
+		start = start.Args[0]
+	}
+	if start.Op == core.Treat && start.Args[0].Op == core.Builtin && start.Args[0].Builtin.Name.Local == "collection" {
+		return start.Effects == 0
+	}
+	return start.Effects == 0 && (start.Op == core.Context || start.IsNodes() && start.Type.Node.Kind == xdm.Document)
+}
 
 // isLookUp reports whether the key of a join is a value that the index lists.
 func isLookUp(join, key *core.Expr) bool {
-	input := join.Args[0]
-	return input.Op == core.Steps && isStart(input.Args[0]) && key.Op == core.Atomize && key.Args[0].Goes(join.Vars[0])
+	return isFromDocuments(join.Args[0]) && key.Op == core.Atomize && key.Args[0].Goes(join.Vars[0])
 }
 
 // prepare evaluates the operands, and reports whether the engine can run with them.
@@ -68,7 +86,11 @@ func (p *pushdown) prepare(f *frame) bool {
 	}
 	p.doubt.Store(false)
 	usable := true
+	var documents []xdm.Node
 	err := p.m.attempt(func() {
+		if p.from != nil {
+			documents, usable = p.m.storedDocuments(p.from(f))
+		}
 		for _, s := range p.sieves {
 			wasLookUp, wasShared := s.Strings != nil, s.Concurrent
 			usable = usable && s.set(f)
@@ -83,8 +105,24 @@ func (p *pushdown) prepare(f *frame) bool {
 	if p.op == nil {
 		p.compile()
 	}
+	p.start = p.ev.Documents()
+	if p.from != nil {
+		p.start = eval.Start{Nodes: slices.Values(documents)}
+	}
 	p.ev.OperandsChanged()
 	return true
+}
+
+// storedDocuments returns some nodes in order, if they all are documents of the store.
+func (m *machine) storedDocuments(nodes value) (documents []xdm.Node, ok bool) {
+	for _, it := range item.DocumentOrder(m.sequence(nodes)) {
+		n := it.(*item.Node)
+		if n.Tree != m.request.Collection || n.Kind != xdm.Document {
+			return nil, false
+		}
+		documents = append(documents, n.Node)
+	}
+	return documents, true
 }
 
 func (p *pushdown) compile() {
@@ -103,7 +141,7 @@ func (p *pushdown) each(f *frame, next consumer) bool {
 	m := p.m
 	p.running = true
 	defer func() { p.running = false }()
-	for n := range p.op.Select(p.ev.Documents()) {
+	for n := range p.op.Select(p.start) {
 		m.Poll()
 		if !next(f, m.newNode(m.request.Collection, n, int32(p.path))) {
 			return false
@@ -164,7 +202,7 @@ func (c *compiler) countIndexed(e *core.Expr) counter {
 			return f.numbers[total]
 		}
 		if p.exact {
-			count := p.op.Count(p.ev.Documents())
+			count := p.op.Count(p.start)
 			abortIf(p.ev.Err())
 			if p.isSure() {
 				p.note.Count(count)

@@ -3,6 +3,7 @@ package exec
 import (
 	"slices"
 
+	"github.com/xylemdb/xylem/guide"
 	"github.com/xylemdb/xylem/query/internal/xquery/core"
 	"github.com/xylemdb/xylem/query/internal/xquery/item"
 )
@@ -37,7 +38,7 @@ type join struct {
 type joined struct {
 	private
 	work     int64 // of plain so far, counted in the keys that could be put in a table meanwhile
-	finished bool // some run has read all the input
+	finished bool  // some run has read all the input
 	tried    bool
 
 	table  *keyTable // if it fits the budget, with the items of its rows
@@ -68,9 +69,11 @@ func (c *compiler) join(e *core.Expr, next consumer, tally func(*frame, int) boo
 		state(f).work += matchCost
 		return j.next(f, it)
 	})
-	if rows, ok := c.estimate(e.Args[0]); ok && j.op == item.Eq && isLookUp(e, key.Args[e.Join.Side]) {
+	if c.m.store != nil && j.op == item.Eq && isLookUp(e, key.Args[e.Join.Side]) {
 		j.looksUp = true
-		j.patience += rows
+		for _, path := range c.m.store.reach([]guide.Path{guide.Root}, e.Args[0].Steps) {
+			j.patience += c.m.store.Guide.Count(path)
+		}
 	}
 
 	note := c.note

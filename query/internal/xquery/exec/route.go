@@ -46,7 +46,7 @@ func guidedSteps(steps []core.Step) int {
 		test := step.Test
 		named := test.Type == 0 && (test.Kind == xdm.Element || test.Kind == xdm.Attribute && test.HasLocal && test.HasSpace)
 		// Only elements have attributes and children, so before such a step // means those.
-		leads := step.IsAnyDescendantOrSelf() && i+1 < len(steps) && steps[i+1].Axis <= syntax.AttributeAxis
+		leads := step.IsAnyDescendantOrSelf() && (step.Next != nil || i+1 < len(steps) && steps[i+1].Axis <= syntax.AttributeAxis)
 		if step.IsDownward() && (named || leads) {
 			continue
 		}
@@ -77,6 +77,10 @@ func (s *indexes) reach(paths []guide.Path, steps []core.Step) []guide.Path {
 		}
 		slices.SortFunc(reached, func(a, b guide.Path) int { return g.Rank(a) - g.Rank(b) })
 		paths = slices.Compact(reached)
+		if step.Next != nil {
+			next := []core.Step{*step.Next}
+			paths = slices.DeleteFunc(paths, func(p guide.Path) bool { return len(s.reach([]guide.Path{p}, next)) == 0 })
+		}
 	}
 	return paths
 }

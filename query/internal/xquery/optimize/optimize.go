@@ -52,6 +52,7 @@ var lateRules = map[core.Op][]rule{
 	core.For:    {shareRoot},
 	core.Filter: {shareRoot},
 	core.Root:   {dropRoot},
+	core.Order:  {narrowParents},
 }
 
 // The optimizer's work is bounded, as a rule may look at all of an expression.

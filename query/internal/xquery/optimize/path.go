@@ -6,6 +6,7 @@ import (
 	"github.com/xylemdb/xylem/internal/xml/xdm"
 	"github.com/xylemdb/xylem/query/internal/xquery/core"
 	"github.com/xylemdb/xylem/query/internal/xquery/item"
+	"github.com/xylemdb/xylem/query/internal/xquery/syntax"
 )
 
 func mergeSteps(e *core.Expr) *core.Expr {
@@ -40,6 +41,28 @@ func filterWholePath(e *core.Expr) *core.Expr {
 	}
 	*path = core.Extend(loop.Args[0], steps.Pos, steps.Steps...)
 	return loop.Args[1]
+}
+
+// narrowParents tells the // in //a[1] that only the parents of an a matter. Positions are counted for each of those.
+func narrowParents(e *core.Expr) *core.Expr {
+	loop := e.Args[0]
+	if loop.Op != core.For || len(loop.Vars) > 1 || loop.Args[0].Op != core.Steps {
+		return nil
+	}
+	last, children := &loop.Args[0].Steps[len(loop.Args[0].Steps)-1], loop.Body()
+	for slices.Contains([]core.Op{core.Filter, core.Slice, core.At, core.Last}, children.Op) {
+		children = children.Args[0]
+	}
+	if !last.IsAnyDescendantOrSelf() || last.Next != nil || children.Op != core.Steps || !children.Args[0].IsRef(loop.Vars[0]) {
+		return nil
+	}
+	next := children.Steps[0]
+	if next.Axis != syntax.Child || next.Test.Kind != xdm.Element {
+		return nil
+	}
+	loop.Args[0] = core.Extend(loop.Args[0], loop.Pos) // with steps of its own
+	loop.Args[0].Steps[len(loop.Args[0].Steps)-1].Next = &next
+	return e
 }
 
 // mergeFilters makes one test of two. The second is still made only where the first holds.
