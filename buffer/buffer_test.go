@@ -96,3 +96,24 @@ func TestAFailureSticksToItsReaderAlone(t *testing.T) {
 		t.Error("a good page is not readable after another reader failed on it")
 	}
 }
+
+func TestASweepLeavesThePoolToOthers(t *testing.T) {
+	pool := NewPool(16 * 4096)
+	r := NewReader(t.Context(), pool, new(countingSource))
+	Get(r, 1, 1, decode)
+	for id := pager.ID(20); id < 120; id++ {
+		page, ok := Sweep(r, id, 1, decode)
+		if !ok || page[0] != byte(id) {
+			t.Fatalf("page %d is %v", id, page)
+		}
+		if id == 70 {
+			r.Keep(id, page)
+		}
+	}
+	Sweep(r.Fork(), 120, 1, decode)
+	for id, want := range map[pager.ID]bool{1: true, 20: true, 69: false, 70: true, 119: false, 120: false} {
+		if pool.has(id) != want {
+			t.Errorf("page %d is in the pool: %t", id, !want)
+		}
+	}
+}

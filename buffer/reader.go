@@ -24,6 +24,7 @@ type Reader struct {
 	err    error
 	misses int64
 	hits   int64 // that the pool has not been told of
+	swept  int64 // the bytes that sweeps have brought into the pool
 	ahead  []prefetch
 }
 

@@ -9,7 +9,11 @@ import (
 func (r *Reader) Helpers() int { return cap(r.pool.helpers) }
 
 // Fork returns a Reader of the same pages and context, for another goroutine.
-func (r *Reader) Fork() *Reader { return NewReader(r.ctx, r.pool, r.source) }
+func (r *Reader) Fork() *Reader {
+	fork := NewReader(r.ctx, r.pool, r.source)
+	fork.swept = r.swept
+	return fork
+}
 
 // Share runs the tasks from 0 up to n, on this goroutine and on the helpers that
 // are idle, and waits for them. It calls start here for each goroutine, first with

@@ -20,6 +20,7 @@ type Cursor struct {
 	at        int
 
 	forecast Forecast
+	sweeping bool // it is searching
 	touched  byte // keeps the compiler from dropping the loads of warm
 	misses   int
 	place    int // of ref in its leaf of the directory
@@ -66,7 +67,11 @@ func (c *Cursor) read() bool {
 func (c *Cursor) load() bool {
 	pages := c.directory.Pages()
 	misses := pages.Misses()
-	c.page = readPage(pages, c.ref)
+	if c.sweeping {
+		c.page = sweepPage(pages, c.ref)
+	} else {
+		c.page = readPage(pages, c.ref)
+	}
 	if c.page != nil && pages.Misses() > misses {
 		c.readAhead()
 	} else if c.page != nil && c.forecast != nil {

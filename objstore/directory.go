@@ -40,8 +40,19 @@ func decodeRef(last uint64, value []byte) pageRef {
 
 // readPage returns nil on failure.
 func readPage(pages *buffer.Reader, ref pageRef) *page {
-	p, ok := buffer.Get(pages, ref.id, schema.ObjectPage, decodePage)
-	if !ok {
+	p, _ := buffer.Get(pages, ref.id, schema.ObjectPage, decodePage)
+	return ref.verify(pages, p)
+}
+
+// sweepPage is readPage for a search.
+func sweepPage(pages *buffer.Reader, ref pageRef) *page {
+	p, _ := buffer.Sweep(pages, ref.id, schema.ObjectPage, decodePage)
+	return ref.verify(pages, p)
+}
+
+// verify returns p if it was read and is the page that ref describes, or else nil.
+func (ref pageRef) verify(pages *buffer.Reader, p *page) *page {
+	if pages.Err() != nil {
 		return nil
 	}
 	if p.base != ref.first || p.last != ref.last {

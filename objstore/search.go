@@ -16,18 +16,23 @@ func (c *Cursor) Search(keys []uint64, low, high uint64, needle []byte) []uint64
 // Find is [Cursor.Search] with a finder. A match may run on into the following
 // bodies, also those of another page or beyond high.
 func (c *Cursor) Find(keys []uint64, low, high uint64, f *substring.Finder) []uint64 {
+	c.sweeping = true
 	for low <= high {
 		bodies, objects, next := c.Bodies(low, high)
-		low = next
-		if objects > 0 {
+		found := len(keys)
+		switch {
+		case objects > 0:
 			keys = c.page.find(keys, c.at+1-objects, c.at+1, f.Prepare(bodies), f.Needle)
-			continue
-		}
-		if next <= high {
+		case next <= high:
 			keys = append(keys, next)
+			next++
 		}
-		low++
+		if len(keys) > found {
+			c.directory.Pages().Keep(c.ref.id, c.page)
+		}
+		low = next
 	}
+	c.sweeping = false
 	return keys
 }
 

@@ -28,6 +28,8 @@ const (
 
 	// minCompressed is the shortest page that compression is tried on.
 	minCompressed = 64
+	// With decoderSlack bytes to spare after a page, zstd copies in whole blocks, which is faster.
+	decoderSlack = 32
 )
 
 var castagnoli = crc32.MakeTable(crc32.Castagnoli)
@@ -109,8 +111,7 @@ func unwrap(key, envelope []byte) (Kind, []byte, error) {
 		if n <= 0 || size > maxPage {
 			return 0, nil, errors.New("impossible length")
 		}
-		// With 16 bytes to spare, the decoder copies in whole words.
-		data, err := decoder().DecodeAll(body[n:], make([]byte, 0, size+16))
+		data, err := decoder().DecodeAll(body[n:], make([]byte, 0, size+decoderSlack))
 		if err != nil || uint64(len(data)) != size {
 			return 0, nil, errors.New("it does not decompress")
 		}
