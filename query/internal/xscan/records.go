@@ -4,7 +4,6 @@ import (
 	"errors"
 	"iter"
 
-	"github.com/xylemdb/xylem/internal/base/explain"
 	"github.com/xylemdb/xylem/internal/engine/source"
 	"github.com/xylemdb/xylem/internal/xml/xdm"
 	"github.com/xylemdb/xylem/query/internal/eval"
@@ -16,10 +15,9 @@ import (
 // be many documents in [Scan.Tree], each with one record below its ancestors' start tags.
 // They must be closed before the scan is.
 type Records struct {
-	scan    *Scan
-	machine *machine
-	shelf   *shelf
-	begun   bool
+	scan  *Scan
+	shelf *shelf
+	begun bool
 
 	// The scan is a coroutine, so that the record at which a query stops asking stays in place.
 	next func() (xdm.Node, bool)
@@ -27,29 +25,26 @@ type Records struct {
 	err  error
 }
 
-// Records readies the scan to hold the outermost elements of a path. Its steps go down, and have no predicates.
-func (s *Scan) Records(steps []*syntax.Step, note *explain.Node) (*Records, error) {
-	query := &syntax.Query{Expr: syntax.AbsolutePath(steps)}
-	ev, err := eval.New(s.ctx, query, &source.Request{Source: source.Source{Tree: s.held}, Explain: note})
+// Records readies the scan to hold the outermost elements of some paths. Their steps go down, and have no predicates.
+func (s *Scan) Records(paths [][]*syntax.Step) (*Records, error) {
+	ev, err := eval.New(s.ctx, &syntax.Query{}, &source.Request{Source: source.Source{Tree: s.held}})
 	if err != nil {
 		return nil, err
 	}
 	s.ev, s.ancestors, s.positions = ev, true, true
-	m, ok := s.machine(syntax.StepsString(steps), true, nfa.FromSteps(steps))
-	if !ok {
-		return nil, errors.New("xscan: a record cannot be a document")
+	for _, steps := range paths {
+		if _, ok := s.machine("", true, nfa.FromSteps(steps)); !ok {
+			return nil, errors.New("xscan: a record cannot be a document")
+		}
 	}
-	r := &Records{scan: s, machine: m, shelf: newShelf(s)}
+	r := &Records{scan: s, shelf: newShelf(s)}
 	r.next, r.stop = iter.Pull(r.run)
 	return r, nil
 }
 
 func (r *Records) run(yield func(xdm.Node) bool) {
 	s := r.scan
-	s.sinks = []*sink{{drain: func() {
-		r.machine.note.Count(1)
-		s.stopped = !yield(s.held.Document(s.root))
-	}}}
+	s.sinks = []*sink{{drain: func() { s.stopped = !yield(s.held.Document(s.root)) }}}
 	r.err = s.Run()
 }
 
@@ -77,7 +72,7 @@ func (r *Records) Kept() int64 { return r.shelf.records }
 
 // Finish reads the rest of the stream, only for the errors in it.
 func (r *Records) Finish() error {
-	r.machine.retire()
+	flow{machines: r.scan.machines}.retire()
 	for ok := true; ok; {
 		_, ok = r.next()
 	}

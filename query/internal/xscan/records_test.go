@@ -16,7 +16,9 @@ import (
 
 // nodes draws a path from the documents.
 func (d dice) nodes() string {
-	path := d.pick("//a", "//a", "//b", "/r/*", "/r/a", "/r", "//*", "//a/b", "//a//b", "/r//p:e", "r/*/*", ".//b")
+	path := d.pick("//a", "//a", "//b", "/r/*", "/r/a", "/r", "//*", "//a/b", "//a//b", "/r//p:e", "r/*/*", ".//b",
+		"collection()//a", "(//a/b | //c)", "(/r/a[@k] | //b/@n)", "/r/(a | b/c)", "//(a | c[b])", "(for $r in /r, $a in $r/a return $a)", "(for $r in //b, $a in $r//a return $a)",
+		"(for $r in /r/* return $r/*[@k])", "(for $r in /r/* return ($r/*)[1])", "(for $r in /r, $a in $r/a return $r)", "((//a)[1] | //b)")
 	if d.IntN(3) == 0 {
 		path += d.pick("[@k]", "[b]", "[@n > 6]", "/*[1]", "/*[last()]", "[.//c]/*", "/b[following-sibling::*]", "/text()", "/@k", "//node()", "/(a | b)", "[../@k]")
 	}
@@ -75,6 +77,8 @@ func TestWhichXQueriesStream(t *testing.T) {
 		`(for $a in //a order by $a/@k return $a/b)[position() le 2]`:              "",
 		`array {for $a in //a return map {"k": string($a/@k)}}`:                    "",
 		`sum(//a/@k), "in all"`:                                                    "",
+		`for $x in collection()/r/(a | c) return $x/b`:                             "",
+		`for $x in //b[. = "x"] | //a return $x`:                                   "",
 		`distinct-values(//b)`:                                                     "",
 		`for $a in //a return $a/b[following-sibling::b]/..`:                       "",
 		`for $a in //a where $a contains text "y" return $a`:                       "",

@@ -8,6 +8,7 @@ import (
 
 	"github.com/xylemdb/xylem/internal/xml/memtree"
 	"github.com/xylemdb/xylem/internal/xml/xdm"
+	"github.com/xylemdb/xylem/objstore"
 	"github.com/xylemdb/xylem/pid"
 )
 
@@ -117,7 +118,8 @@ func (s *shelf) spill() (err error) {
 	if s.disk, err = newScratch(s.scan.ctx, s.scan.stream); err != nil {
 		return err
 	}
-	if s.writer, err = s.disk.nodeWriter(s.scan.names); err != nil {
+	// They will be read in any order, so a small page wastes least.
+	if s.writer, err = s.disk.nodeWriter(s.scan.names, objstore.MinPageSize); err != nil {
 		return err
 	}
 	s.tags = 0

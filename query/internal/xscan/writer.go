@@ -40,14 +40,17 @@ type nodeWriter struct {
 	document  pid.Anchor // the one being written
 }
 
-func newNodeWriter(s *scratch, names *xdm.Names) (writer, error) { return s.nodeWriter(names) }
+func newNodeWriter(s *scratch, names *xdm.Names) (writer, error) {
+	return s.nodeWriter(names, store.DefaultSettings().PageSize)
+}
 
-func (s *scratch) nodeWriter(names *xdm.Names) (*nodeWriter, error) {
+func (s *scratch) nodeWriter(names *xdm.Names, pageSize int) (*nodeWriter, error) {
 	txn, err := s.pager.Begin(s.ctx)
 	if err != nil {
 		return nil, err
 	}
 	pages, settings := buffer.NewWriter(s.ctx, buffer.NewPool(nodeCache), txn), store.DefaultSettings()
+	settings.PageSize = pageSize
 	s.abort, s.pages = txn.Abort, pages.Reader
 	directory := ordmap.Edit(pages, 0, settings.PageSize)
 	builder := sdom.NewBuilder(directory, names, settings.Cluster, settings.PageSize, settings.SignatureBytes, 0)

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"strings"
 
 	"github.com/xylemdb/xylem/internal/engine/source"
 	"github.com/xylemdb/xylem/internal/xml/xdm"
@@ -42,7 +43,13 @@ func Scan(ctx context.Context, program *core.Program, stream *source.Stream, req
 }
 
 func runStreamed(ctx context.Context, plan *streamable.Plan, scan *xscan.Scan, report *source.Report, r *Request, yield func(item.Item) bool) (err error) {
-	records, err := scan.Records(machineSteps(plan.Records), r.Explain)
+	var paths [][]*xpath.Step
+	var names []string
+	for _, steps := range plan.Records {
+		path := machineSteps(steps)
+		paths, names = append(paths, path), append(names, xpath.StepsString(path))
+	}
+	records, err := scan.Records(paths)
 	if err != nil {
 		return err
 	}
@@ -66,7 +73,8 @@ func runStreamed(ctx context.Context, plan *streamable.Plan, scan *xscan.Scan, r
 	}
 	if note := r.Explain; note != nil {
 		note.Detail = "x-scan"
-		note.Add("records", fmt.Sprintf("%d held, of which %d on disk and %d kept to the end", report.Records, report.Spilled, records.Kept()))
+		note.Add("records", fmt.Sprintf("%s: %d held, of which %d on disk and %d kept to the end",
+			strings.Join(names, " | "), report.Records, report.Spilled, records.Kept()))
 	}
 	return err
 }

@@ -12,8 +12,7 @@ import (
 // A reach checks that a program never looks out of a record. Any node may be
 // a record, unless steps have gone down to it: each of those earns one step up.
 type reach struct {
-	path     *core.Expr // from the documents
-	skipped  int        // how many of its steps lead to the records
+	record   *core.Var // the document around each
 	depths   map[*core.Var]int
 	obstacle Obstacle
 }
@@ -64,8 +63,8 @@ func (r *reach) refuse(obstacle Obstacle) { r.obstacle = cmp.Or(r.obstacle, obst
 
 func (r *reach) steps(e *core.Expr, depth int) int {
 	steps := e.Steps
-	if e == r.path {
-		steps = steps[r.skipped:]
+	if e.Args[0].IsRef(r.record) {
+		steps = steps[len(recordSteps(steps)):]
 	}
 	for _, step := range steps {
 		switch axis := step.Axis; {

@@ -1,7 +1,7 @@
 // Package streamable rewrites a program of the core language to run on a stream, if it can.
 //
-// The program must read the documents through one path, once. The outermost elements
-// that the path's first steps reach are its records, and a stream is shown to it as one
+// The program must read the documents once, through one path or a union. The outermost elements
+// that the paths' first steps reach are its records, and a stream is shown to it as one
 // small document for each. A record is gone when the next comes, so all that is done with
 // it must be done in its turn, unless a sort or a group asks for it to be kept:
 //
@@ -16,12 +16,10 @@ package streamable
 
 import (
 	"fmt"
-	"slices"
 
 	"github.com/xylemdb/xylem/internal/xml/xdm"
 	"github.com/xylemdb/xylem/query/internal/xquery/core"
 	"github.com/xylemdb/xylem/query/internal/xquery/item"
-	"github.com/xylemdb/xylem/query/internal/xquery/syntax"
 )
 
 // An Obstacle says why a program does not stream. The empty one is none.
@@ -32,29 +30,34 @@ func obstaclef(format string, args ...any) Obstacle { return Obstacle(fmt.Sprint
 // A Plan is a program that streams.
 type Plan struct {
 	Program *core.Program
-	Records []core.Step // child and descendant steps to elements, from a document
+	Records [][]core.Step // paths of child and descendant steps to elements, from a document
 	// Keep must be set before the program runs. It returns a node that will
 	// stand for the one given once the stream has ended.
 	Keep func(*item.Node) *item.Node
 }
 
+var oneDocument = item.SequenceType{Occurs: item.ExactlyOne, Kind: item.NodeKind, Node: &item.NodeTest{Kind: xdm.Document}}
+
 // Rewrite returns the plan for a program, which it does not change.
 func Rewrite(original *core.Program) (*Plan, Obstacle) {
 	program := *original
 	program.Body = original.Body.Clone()
-	line, obstacle := lineToDocuments(&program)
+	record := &core.Var{Name: "record", Facts: core.Facts{Type: oneDocument, Sorted: true}}
+	if obstacle := readByRecord(&program, record); obstacle != "" {
+		return nil, obstacle
+	}
+	line, obstacle := lineTo(record, program.Body)
 	if obstacle != "" {
 		return nil, obstacle
 	}
-	path := line[1]
-	p := &Plan{Program: &program, Records: recordSteps(path.Steps)}
-	if len(p.Records) == 0 {
-		return nil, obstaclef("%s needs each document whole", path)
-	}
-	if obstacle := (&reach{path: path, skipped: len(p.Records)}).check(&program); obstacle != "" {
+	p := &Plan{Program: &program}
+	if p.Records, obstacle = recordPaths(line[0], record); obstacle != "" {
 		return nil, obstacle
 	}
-	line = line.byRecord()
+	if obstacle := (&reach{record: record}).check(&program); obstacle != "" {
+		return nil, obstacle
+	}
+	line = line.byRecord(record)
 	for _, e := range line {
 		if e.Op == core.Sort && e.Most > 0 {
 			sortOnce(e)
@@ -65,61 +68,4 @@ func Rewrite(original *core.Program) (*Plan, Obstacle) {
 	}
 	program.Body.Analyze()
 	return p, ""
-}
-
-// A line is an expression and those around it, from the inside out.
-type line []*core.Expr
-
-func isDocuments(e *core.Expr) bool { return e.Op == core.Documents || e.Op == core.Context }
-
-// lineToDocuments finds the one place where the documents are read, at the start of a path.
-func lineToDocuments(p *core.Program) (line, Obstacle) {
-	reads := 0
-	for _, root := range p.Roots() {
-		root.Walk(func(e *core.Expr) {
-			if isDocuments(e) {
-				reads++
-			}
-		})
-	}
-	switch {
-	case reads == 0:
-		return nil, "no path starts at the documents"
-	case reads > 1:
-		return nil, "more than one path starts at the documents"
-	case !p.Body.Has(isDocuments):
-		return nil, "the prolog reads the documents"
-	case len(p.ContextTypes) > 0:
-		return nil, "the context item has a declared type"
-	}
-	var l line
-	var descend func(e *core.Expr) bool
-	repeated := false
-	descend = func(e *core.Expr) bool {
-		i := slices.IndexFunc(e.Args, descend)
-		if i < 0 && !isDocuments(e) {
-			return false
-		}
-		l, repeated = append(l, e), repeated || i >= 0 && e.Repeats(i)
-		return true
-	}
-	descend(p.Body)
-	switch {
-	case repeated:
-		return nil, "the documents are read in a loop or a function"
-	case len(l) < 2 || l[1].Op != core.Steps:
-		return nil, "the query needs each document whole"
-	}
-	return l, ""
-}
-
-// recordSteps returns as many of the first steps as select elements by name.
-func recordSteps(steps []core.Step) []core.Step {
-	end := slices.IndexFunc(steps, func(s core.Step) bool {
-		return s.Axis != syntax.Child && s.Axis != syntax.Descendant || s.Test.Kind != xdm.Element || s.Test.Type != 0
-	})
-	if end < 0 {
-		return steps
-	}
-	return steps[:end]
 }

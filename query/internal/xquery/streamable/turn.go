@@ -12,11 +12,7 @@ import (
 // byRecord puts a loop over the records around as much of a line as gives the same
 // for each by itself. That part is then sure to have done with one record before the next.
 // It returns the line from the loop on.
-func (l line) byRecord() line {
-	record := &core.Var{Name: "record", Facts: core.Facts{Type: l[0].Type, Sorted: true}}
-	record.Type.Occurs = item.ExactlyOne
-	documents := *l[0]
-	*l[0] = *core.NewRef(documents.Pos, record)
+func (l line) byRecord(record *core.Var) line {
 	top := 0
 	for ; top+1 < len(l); top++ {
 		if top+2 < len(l) && isLetAround(l[top+1], l[top]) && l[top+2].Args[0] == l[top+1] && l[top+2].Op != core.Let {
@@ -27,7 +23,7 @@ func (l line) byRecord() line {
 		}
 	}
 	each := *l[top]
-	*l[top] = *core.Bind(core.For, record, &documents, &each)
+	*l[top] = *core.Bind(core.For, record, core.New(core.Documents, each.Pos), &each)
 	l[top].Facts = each.Facts
 	return l[top:]
 }
