@@ -50,6 +50,8 @@ func BenchmarkMatching(b *testing.B) {
 		{"count", "count(//employee/email)"},
 		{"regular", "bind $e in //manager/(department | manager)+/employee/email return $e"},
 		{"records", "//employee[email]/name"},
+		{"flwor", version + "for $e in //employee where $e/email return $e/name"},
+		{"top", version + "(for $e in //employee order by $e/name[1] return $e/email)[position() le 10]"},
 	} {
 		b.Run(c.name, func(b *testing.B) { benchmarkScan(b, c.query, document.Bytes()) })
 	}

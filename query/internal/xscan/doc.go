@@ -24,6 +24,7 @@
 //     match, lies within a record and the start tags above it (footprint.go).
 //  3. The evaluator is reset whenever the tree changes, so nothing that it remembers outlives a record.
 //
-// Only a query that follows references keeps more: see follower. What no record
+// Only a query that follows references keeps more (see follower), or an XQuery that
+// sorts or groups (see [Records]). What no record
 // can answer is run on the whole collection: see [Scan.Collect].
 package xscan

@@ -87,7 +87,7 @@ func TestWhichXQueriesStream(t *testing.T) {
 		`for $k in (1, 2) return count(//a[@k = $k])`:                              "in a loop",
 		`for $a in //a return $a/following-sibling::a`:                             "the following-sibling axis may lead out",
 		`for $a in //a return path($a)`:                                            "path() may look beyond",
-		`for $a in //a return $a/count(/r/a)`:                                      "starts again at the root",
+		`for $a in //a return $a/count(/r/a)`:                                      "each document whole",
 		`reverse(//a)`:                                                             "reverse() needs more than one record",
 		`//@k`:                                                                     "needs each document whole",
 		`doc("2.xml")//b, collection("1.*") ! document-name(), uri-collection()`:   "no path starts",

@@ -258,6 +258,8 @@ func (e *Expr) builtinType() item.SequenceType {
 	switch {
 	case e.Calls("reverse", 1), e.Calls("tail", 1), e.Calls("subsequence", 2), e.Calls("subsequence", 3), e.Calls("distinct-values", 1):
 		return withOccurs(e.Args[0].Type, item.ZeroOrMore)
+	case e.Calls("collection", 0), e.Calls("collection", 1):
+		return nodes(xdm.Document, item.ZeroOrMore)
 	}
 	return e.Builtin.Result
 }
