@@ -307,6 +307,9 @@ func (c *compiler) quickCount(e *core.Expr) counter {
 		compute := c.value(e)
 		return func(f *frame) int64 { return size(compute(f)) }
 	case core.Steps:
+		if count := c.countPushed(e); count != nil {
+			return count
+		}
 		return c.countSteps(e)
 	case core.Filter:
 		if byWords := c.fromWords(e); byWords != nil {

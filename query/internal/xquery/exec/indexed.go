@@ -42,26 +42,34 @@ func (c *compiler) pushdown(e *core.Expr) *pushdown {
 	if c.m.store == nil || len(e.Vars) > 1 || !isFromDocuments(input) || e.Effects&^core.MakesNodes != 0 {
 		return nil
 	}
-	p := &pushdown{m: c.m, steps: xpathSteps(input.Steps), exact: true}
+	p := c.pushPath(input)
 	t := &translator{c: c, p: p, tested: e.Vars}
 	predicate := t.predicate(e.Args[1], e.Vars[0])
-	if predicate == nil || p.steps == nil {
+	if predicate == nil {
 		return nil
 	}
 	last := len(p.steps) - 1
 	p.steps[last] = p.steps[last].With(xpath.Conjuncts(predicate)...)
-	if paths := c.m.store.reach([]guide.Path{guide.Root}, input.Steps); len(paths) == 1 {
-		p.path = paths[0]
+	return p
+}
+
+// pushPath hands on a path that [isFromDocuments].
+func (c *compiler) pushPath(e *core.Expr) *pushdown {
+	p := &pushdown{m: c.m, steps: xpathSteps(e.Steps), exact: true}
+	if guidedSteps(e.Steps) == len(e.Steps) {
+		if paths := c.m.store.reach([]guide.Path{guide.Root}, e.Steps); len(paths) == 1 {
+			p.path = paths[0]
+		}
 	}
-	if start := input.Args[0]; start.Op != core.Documents && (start.Op != core.Context || c.m.request.Context.Kind != 0) {
+	if start := e.Args[0]; start.Op != core.Documents && (start.Op != core.Context || c.m.request.Context.Kind != 0) {
 		p.from = c.quietly(start)
 	}
 	return p
 }
 
-// isFromDocuments reports whether e is a path that the guide can take, from what are likely documents of the store.
+// isFromDocuments reports whether e is a path down from what are likely documents of the store.
 func isFromDocuments(e *core.Expr) bool {
-	if e.Op != core.Steps || guidedSteps(e.Steps) != len(e.Steps) {
+	if e.Op != core.Steps || xpathSteps(e.Steps) == nil {
 		return false
 	}
 	start := e.Args[0]
@@ -136,6 +144,19 @@ func (p *pushdown) compile() {
 
 func (p *pushdown) isSure() bool { return p.exact && !p.doubt.Load() }
 
+// count has the engine count its nodes, and reports whether those are sure to be the right ones.
+func (p *pushdown) count() (int64, bool) {
+	if !p.exact {
+		return 0, false
+	}
+	count := p.op.Count(p.start)
+	abortIf(p.ev.Err())
+	if p.isSure() {
+		p.note.Count(count)
+	}
+	return count, p.isSure()
+}
+
 // each passes on the nodes that the engine finds.
 func (p *pushdown) each(f *frame, next consumer) bool {
 	m := p.m
@@ -201,15 +222,41 @@ func (c *compiler) countIndexed(e *core.Expr) counter {
 			plain(f)
 			return f.numbers[total]
 		}
-		if p.exact {
-			count := p.op.Count(p.start)
-			abortIf(p.ev.Err())
-			if p.isSure() {
-				p.note.Count(count)
-				return count
-			}
+		if count, ok := p.count(); ok {
+			return count
 		}
 		pushed(f)
 		return f.numbers[total]
+	}
+}
+
+// countPushed counts a path by the engine, if that goes on from a Filter that can all be pushed down, or is not for the guide alone.
+func (c *compiler) countPushed(e *core.Expr) counter {
+	input, more := e.Args[0], xpathSteps(e.Steps)
+	var p *pushdown
+	switch {
+	case c.m.store == nil || more == nil:
+	case input.Op == core.Filter && input.Join == nil:
+		if p = c.pushdown(input); p != nil {
+			p.steps = append(p.steps, more...)
+		}
+	case isFromDocuments(e) && guidedSteps(e.Steps) < len(e.Steps):
+		p = c.pushPath(e)
+	}
+	if p == nil || !p.exact {
+		return nil
+	}
+	defer c.explain(e)()
+	c.note.Name("count")
+	p.note = c.note
+	c.note = nil
+	plain := c.countSteps(e)
+	return func(f *frame) int64 {
+		if p.prepare(f) {
+			if count, ok := p.count(); ok {
+				return count
+			}
+		}
+		return plain(f)
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"math"
 
+	"github.com/xylemdb/xylem/internal/base/substring"
 	xpath "github.com/xylemdb/xylem/query/internal/syntax"
 	"github.com/xylemdb/xylem/query/internal/xquery/core"
 	"github.com/xylemdb/xylem/query/internal/xquery/item"
@@ -24,7 +25,10 @@ type sieve struct {
 }
 
 // doubt is the answer for a value whose test raises an error. It keeps the node, for the filter itself to judge.
-func (s *sieve) doubt() bool {
+func (s *sieve) doubt(value []byte) bool {
+	if last := len(s.Steps) - 1; len(value) == 0 && last >= 0 && s.Steps[last].IsText() {
+		return false // The engine asks about an element without text, which has no such node.
+	}
 	s.p.doubt.Store(true)
 	return !s.negated
 }
@@ -70,7 +74,7 @@ func (s *sieve) compareWith(op item.Comparison, operand value, e *core.Expr) boo
 				holds = holds || item.CompareGeneral(op, item.Untyped(value), y, item.Rules{Zone: implicitZone}, e.Static.Namespaces)
 			}
 		})
-		return holds || err != nil && s.doubt()
+		return holds || err != nil && s.doubt(value)
 	})
 	return true
 }
@@ -111,7 +115,7 @@ func (s *sieve) compareNumber(op item.Comparison, operand float64) {
 	s.use(bounds, func(value []byte) bool {
 		number, ok := item.ParseDouble(string(value))
 		if !ok {
-			return s.doubt()
+			return s.doubt(value)
 		}
 		return holds(op, number, operand)
 	})
@@ -137,7 +141,7 @@ func (s *sieve) apply(c *compiler, function *core.Expr, each *core.Var, optional
 		s.use(xpath.Bounds{}, func(value []byte) (holds bool) {
 			f.values[at] = item.Untyped(value)
 			if m.attempt(func() { holds = test(f) }) != nil {
-				return s.doubt()
+				return s.doubt(value)
 			}
 			return holds
 		})
@@ -164,7 +168,7 @@ func (s *sieve) textTest(c *compiler, e *core.Expr, each *core.Var) func(*frame)
 		case compares:
 			return s.compareWith(e.Comparison, v, e)
 		case e.Calls("contains", 2):
-			s.use(xpath.Bounds{Part: text}, func(value []byte) bool { return bytes.Contains(value, wanted) })
+			s.use(xpath.Bounds{Part: text}, func(value []byte) bool { return substring.Index(value, wanted) >= 0 })
 		default:
 			s.use(xpath.Bounds{HasStrings: true, First: text, Last: text + lastText}, func(value []byte) bool { return bytes.HasPrefix(value, wanted) })
 		}

@@ -2,6 +2,7 @@ package optimize
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/xylemdb/xylem/internal/xml/xdm"
 	"github.com/xylemdb/xylem/query/internal/xquery/core"
@@ -41,6 +42,79 @@ func filterWholePath(e *core.Expr) *core.Expr {
 	}
 	*path = core.Extend(loop.Args[0], steps.Pos, steps.Steps...)
 	return loop.Args[1]
+}
+
+// uniteSteps makes one step of two that differ only in their names, so that no two lists are merged.
+//
+//	$d/(a | b)  →  $d/*[self::a or self::b]
+func uniteSteps(e *core.Expr) *core.Expr {
+	each := &core.Var{Name: "."}
+	var from *core.Var
+	var axis syntax.Axis
+	var tests []*core.Expr
+	for i, path := range e.Args {
+		if isUnited(path) {
+			tests = append(tests, path.Args[1].Renamed(map[*core.Var]*core.Var{path.Vars[0]: each}))
+			path = path.Args[0]
+		} else if path.Op == core.Steps {
+			tests = append(tests, core.Extend(core.NewRef(path.Pos, each), path.Pos, core.Step{Axis: syntax.Self, Test: path.Steps[0].Test}))
+		}
+		if path.Op != core.Steps || len(path.Steps) > 1 || path.Args[0].Op != core.Ref || path.Steps[0].Test.Kind != xdm.Element {
+			return nil
+		}
+		if i > 0 && (path.Args[0].Var != from || path.Steps[0].Axis != axis) {
+			return nil
+		}
+		from, axis = path.Args[0].Var, path.Steps[0].Axis
+	}
+	elements := core.Extend(core.NewRef(e.Pos, from), e.Pos, core.Step{Axis: axis, Test: &item.NodeTest{Kind: xdm.Element}})
+	return core.Bind(core.Filter, each, elements, core.Joined(core.Or, tests))
+}
+
+// isUnited reports whether e is what [uniteSteps] makes.
+func isUnited(e *core.Expr) bool {
+	if e.Op != core.Filter || len(e.Vars) > 1 || e.Args[0].Op != core.Steps || *e.Args[0].Steps[0].Test != (item.NodeTest{Kind: xdm.Element}) {
+		return false
+	}
+	return !e.Args[1].Has(func(part *core.Expr) bool { return part.Op != core.Or && part.Op != core.Steps && part.Op != core.Ref })
+}
+
+// nameToStep moves a test of a name into the step, where the guide answers it.
+//
+//	//*[local-name() = 'a']  →  //*:a
+func nameToStep(e *core.Expr) *core.Expr {
+	path := e.Args[0]
+	if len(e.Vars) > 1 || path.Op != core.Steps || acts(e) {
+		return nil
+	}
+	last, tests := path.Steps[len(path.Steps)-1], e.Args[1].Conjuncts()
+	if last.Test.HasLocal || last.Test.Kind != xdm.Element && last.Test.Kind != xdm.Attribute {
+		return nil
+	}
+	for i, test := range tests {
+		if test.Op != core.General && test.Op != core.Compare || test.Comparison != item.Eq || test.Static.Collation != nil {
+			continue
+		}
+		call, name := test.Args[0], test.Args[1]
+		local := call.Calls("local-name", 1)
+		if !local && !call.Calls("name", 1) || !call.Args[0].IsRef(e.Vars[0]) || name.Op != core.Const || !name.Single() || !name.IsAtomic(item.TypeString) {
+			continue
+		}
+		named := *last.Test
+		named.HasLocal, named.Local = true, item.StringOf(name.Value[0])
+		if local {
+			tests = slices.Delete(tests, i, i+1)
+		} else { // The prefix is still to be tested.
+			named.Local = named.Local[strings.IndexByte(named.Local, ':')+1:]
+		}
+		path.Steps = append(slices.Clone(path.Steps[:len(path.Steps)-1]), core.Step{Axis: last.Axis, Test: &named})
+		if len(tests) == 0 {
+			return path
+		}
+		e.Args[1] = core.Joined(core.And, tests)
+		return e
+	}
+	return nil
 }
 
 // narrowParents tells the // in //a[1] that only the parents of an a matter. Positions are counted for each of those.

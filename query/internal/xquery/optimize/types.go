@@ -90,16 +90,23 @@ func callToOperator(e *core.Expr) *core.Expr {
 	return nil
 }
 
-// simplifyCount counts the rounds of a loop that gives one item in each.
+// simplifyCount counts without a loop, if that gives one item in each round or only takes steps.
 func simplifyCount(e *core.Expr) *core.Expr {
 	if !e.Calls("count", 1) && !e.Calls("exists", 1) && !e.Calls("empty", 1) {
 		return nil
 	}
 	loop := e.Args[0]
-	if loop.Op != core.For || loop.Body().Type.Occurs != item.ExactlyOne || acts(loop.Body()) {
+	if loop.Op != core.For || acts(loop.Body()) {
 		return nil
 	}
-	e.Args[0] = loop.Args[0]
+	switch input, body := loop.Args[0], loop.Body(); {
+	case body.Type.Occurs == item.ExactlyOne:
+		e.Args[0] = input
+	case input.Sorted && isShortPath(body) && body.Args[0].IsRef(loop.Vars[0]): // Distinct nodes have distinct children.
+		e.Args[0] = core.Extend(input, body.Pos, body.Steps...)
+	default:
+		return nil
+	}
 	return e
 }
 

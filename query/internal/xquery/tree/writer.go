@@ -122,12 +122,23 @@ var escaped = [256]uint8{
 	'"': inAttribute, '\t': inAttribute, '\n': inAttribute,
 }
 
+// nextEscaped returns the index of the next byte that must be escaped, or the length of text. Most have none, so it tests eight at a time.
+func nextEscaped(text string, i int, place uint8) int {
+	for ; i+8 <= len(text); i += 8 {
+		t := text[i : i+8]
+		if (escaped[t[0]]|escaped[t[1]]|escaped[t[2]]|escaped[t[3]]|escaped[t[4]]|escaped[t[5]]|escaped[t[6]]|escaped[t[7]])&place != 0 {
+			break
+		}
+	}
+	for i < len(text) && escaped[text[i]]&place == 0 {
+		i++
+	}
+	return i
+}
+
 func appendEscaped(buf []byte, text string, place uint8) []byte {
 	done := 0
-	for i := range len(text) {
-		if escaped[text[i]]&place == 0 {
-			continue
-		}
+	for i := nextEscaped(text, 0, place); i < len(text); i = nextEscaped(text, done, place) {
 		buf = append(buf, text[done:i]...)
 		done = i + 1
 		switch text[i] {
