@@ -98,7 +98,7 @@ func (s *serializer) Encode(row *result.Row) error {
 		return errOtherRows
 	}
 	return s.do(func() {
-		if pending, ok := r.item.(*xquery.Pending); ok && s.serial.Stream(pending.WriteXML) {
+		if pending, ok := r.item.(*xquery.Pending); ok && s.serial.Stream(pending) {
 			return
 		}
 		if err := r.try(func() { s.serial.Item(r.item) }); err != nil {

@@ -131,3 +131,32 @@ func TestXQueryMissesNoFaultInTheStream(t *testing.T) {
 		}
 	}
 }
+
+// A watcher is the end of a stream, which calls a function when it is reached.
+type watcher func()
+
+func (w watcher) Read([]byte) (int, error) {
+	w()
+	return 0, io.EOF
+}
+
+func TestEnclosingConstructorIsPrintedAsItsRecordsCome(t *testing.T) {
+	const content = "<all>{for $a in //a return <x>{$a/b}</x>}</all>"
+	for _, text := range []string{content, "document {" + content + "}"} {
+		var out strings.Builder
+		encoder, early := format.NewEncoder(&out, format.Options{Format: format.XML}), ""
+		pause := watcher(func() {
+			if encoder.Flush() == nil {
+				early = out.String()
+			}
+		})
+		stream := reading(source.Stream{}, io.MultiReader(strings.NewReader("<r><a><b/></a>"+strings.Repeat(" ", 4096)), pause, strings.NewReader("<a/></r>")))
+		_, err := compile(t, version+text).Scan(t.Context(), stream, &source.Request{}, func(row *result.Row) bool { return encoder.Encode(row) == nil })
+		if err := errors.Join(err, encoder.Close()); err != nil {
+			t.Fatal(err)
+		}
+		if early != "<all><x><b/></x>" || out.String() != early+"<x/></all>\n" {
+			t.Errorf("%s printed %q before the pause, and %q in all", text, early, &out)
+		}
+	}
+}

@@ -74,17 +74,18 @@ type machine struct {
 	room    int64    // the memory of a sort or a grouping, past which it goes to disk
 	working bool     // it is a worker: see [collector]
 
-	at      syntax.Pos // of the operation that may fail next
-	fuel    int        // the steps until the next look at the context
-	depth   int        // of calls
-	stack   int        // see maxStack
-	frames  []*frame   // by depth, for reuse
-	items   item.Sequence
-	args    []item.Sequence
-	tail    *function // to be called in place of the one that is returning, with the arguments on top of items
-	out     *tree.Content
-	spare   []*tree.Content
-	copying tree.Content // only to ask about namespaces
+	at       syntax.Pos // of the operation that may fail next
+	fuel     int        // the steps until the next look at the context
+	depth    int        // of calls
+	stack    int        // see maxStack
+	frames   []*frame   // by depth, for reuse
+	items    item.Sequence
+	args     []item.Sequence
+	tail     *function // to be called in place of the one that is returning, with the arguments on top of items
+	out      *tree.Content
+	spare    []*tree.Content
+	printing *tree.Writer // of the result that is being printed, if any
+	copying  tree.Content // only to ask about namespaces
 
 	functions map[*core.Function]*function
 	globals   map[*core.Global]*global

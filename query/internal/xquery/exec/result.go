@@ -8,8 +8,9 @@ import (
 	"github.com/xylemdb/xylem/query/internal/xquery/tree"
 )
 
-// A Pending is a constructed element of the result that is not built yet, as
-// most are only printed. It is valid until the yield that it is given to returns.
+// A Pending is a constructed element of the result, or a document of just one, that is not
+// built yet, as most are only printed.
+// It is valid until the yield that it is given to returns.
 // An error of its methods also ends the run.
 type Pending struct {
 	private
@@ -27,10 +28,15 @@ type Pending struct {
 func (c *compiler) results(e *core.Expr, yield consumer) action {
 	c.stack = height(e)
 	return c.drive(e, func(e *core.Expr) action {
-		if e.Op != core.Element || !c.m.request.Pending {
+		p := &Pending{m: c.m}
+		switch wanted := c.m.request.Pending; {
+		case wanted && e.Op == core.Element:
+			p.add = c.element(e)
+		case wanted && e.Op == core.Document && len(e.Args) == 1 && e.Args[0].Op == core.Element:
+			p.add = c.content(e)
+		default:
 			return c.produce(e, yield)
 		}
-		p := &Pending{m: c.m, add: c.element(e)}
 		p.build = c.parent(e, p.add)
 		return func(f *frame) bool {
 			p.f, p.node, p.used = f, nil, false
@@ -74,7 +80,9 @@ func (p *Pending) WriteText(w io.Writer) error { return p.write(w, true) }
 func (p *Pending) write(w io.Writer, textOnly bool) error {
 	return p.do(func() {
 		p.writer.Reset(checkedWriter{w, p.m}, textOnly)
+		p.m.printing = &p.writer
 		p.m.fill(&p.writer, p.f, p.add)
+		p.m.printing = nil
 		p.writer.Flush()
 	})
 }

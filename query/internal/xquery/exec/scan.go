@@ -54,7 +54,17 @@ func runStreamed(ctx context.Context, plan *streamable.Plan, scan *xscan.Scan, r
 		return err
 	}
 	defer func() { err = cmp.Or(err, records.Close()) }()
-	r.Source = source.Source{Tree: scan.Tree(), Documents: func(yield func(xdm.Node) bool) { abortIf(records.Each(yield)) }}
+	r.Source = source.Source{Tree: scan.Tree()}
+	m := newMachine(ctx, plan.Program, r)
+	r.Documents = func(yield func(xdm.Node) bool) {
+		abortIf(records.Each(func(document xdm.Node) bool {
+			more := yield(document)
+			if m.printing != nil {
+				m.printing.Flush() // The next record may be long in coming.
+			}
+			return more
+		}))
+	}
 	plan.Keep = func(n *item.Node) *item.Node {
 		if n.Tree != r.Collection {
 			return n
@@ -64,7 +74,7 @@ func runStreamed(ctx context.Context, plan *streamable.Plan, scan *xscan.Scan, r
 		return n.At(kept)
 	}
 	wanted := true
-	err = Run(ctx, plan.Program, r, func(it item.Item) bool {
+	err = m.run(func(it item.Item) bool {
 		wanted = yield(it)
 		return wanted
 	})

@@ -134,10 +134,24 @@ func (s *Serializer) text(text string) {
 	}
 }
 
-// Stream lets write put an element as plain XML, and reports true, unless the parameters ask for more than that.
-func (s *Serializer) Stream(write func(io.Writer) error) bool {
+// A Streamer is an element that can print itself without being built.
+type Streamer interface {
+	WriteXML(io.Writer) error
+	WriteText(io.Writer) error
+}
+
+// Stream has an element write itself as plain XML or text, and reports true, unless the parameters ask for more than that.
+func (s *Serializer) Stream(element Streamer) bool {
 	o, m := s.out, s.markup
-	if s.method != "xml" || m.indent || m.wellFormed || m.undeclare || len(s.params.names) > 0 || o.characters != nil || o.normalize != nil || o.encodable != nil {
+	var write func(io.Writer) error
+	switch {
+	case o.characters != nil || o.normalize != nil || o.encodable != nil:
+		return false
+	case s.method == "text":
+		write = element.WriteText
+	case s.method == "xml" && !m.indent && !m.wellFormed && !m.undeclare && len(s.params.names) == 0:
+		write = element.WriteXML
+	default:
 		return false
 	}
 	if s.items > 0 {
