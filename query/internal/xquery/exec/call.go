@@ -75,6 +75,7 @@ func (c *compiler) call(e *core.Expr) evaluator {
 	m, code, args := c.m, c.m.function(e.Function), c.values(e.Args)
 	return func(f *frame) value {
 		m.pushArguments(f, args)
+		m.at = e.Pos
 		return m.invoke(code)
 	}
 }

@@ -9,9 +9,8 @@ import (
 )
 
 // A Pending is a constructed element of the result, or a document of just one, that is not
-// built yet, as most are only printed.
-// It is valid until the yield that it is given to returns.
-// An error of its methods also ends the run.
+// built yet, as most are only printed. It is valid until the yield that it is given to
+// returns. An error of its methods also ends the run.
 type Pending struct {
 	private
 	m      *machine
