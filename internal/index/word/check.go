@@ -3,6 +3,7 @@ package word
 import (
 	"bytes"
 	"maps"
+	"slices"
 	"sort"
 
 	"github.com/cespare/xxhash/v2"
@@ -25,6 +26,7 @@ type checker struct {
 	position int64
 	found    map[guide.Path]int64
 	splitter words.Splitter
+	listed   []Text
 }
 
 // Checker returns the [index.Checker] of the index.
@@ -136,7 +138,8 @@ func (c *checker) expectText(slot pid.Anchor, parent guide.Path, text record.Val
 		return
 	}
 	c.found[parent] += c.position - start
-	if listed, _ := c.TextAt(start); listed != (Text{slot, parent, start, c.position}) {
+	c.listed = c.TextsAt(c.listed, []int64{start})
+	if !slices.Equal(c.listed, []Text{{slot, parent, start, c.position}}) {
 		c.pages.Fail(index.Fault("the word index does not agree with the text before tag %d", slot))
 	}
 }

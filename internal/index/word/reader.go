@@ -76,6 +76,7 @@ type Reader struct {
 	table *table
 	base  int // the place of the table's first word
 	text  int
+	spots []spot
 }
 
 // NewReader returns a Reader of an index whose guide has so many paths.
@@ -139,28 +140,56 @@ type Text struct {
 	Start, End int64 // its words lie from Start up to End
 }
 
-// TextAt returns the text that has the word at a position, if there is such a word.
-func (r *Reader) TextAt(position int64) (Text, bool) {
+// A spot is where a table has a word.
+type spot struct {
+	table  *table
+	origin int64 // the position of the table's first word
+	text   int
+}
+
+// TextsAt returns in dst the texts that have the words at some positions, or none if there are no such words.
+//
+// The texts of a rare word lie far apart in memory. Each step is taken for all of
+// them before the next, so that the processor waits for many reads at once.
+func (r *Reader) TextsAt(dst []Text, positions []int64) []Text {
+	dst, r.spots = dst[:0], r.spots[:0]
+	for _, position := range positions {
+		if !r.turnTo(position) {
+			return dst
+		}
+		r.spots = append(r.spots, spot{table: r.table, origin: r.piece.start + int64(r.base-r.piece.from)})
+	}
+	for i := range r.spots {
+		s := &r.spots[i]
+		s.text = s.table.holding(int(positions[i] - s.origin))
+	}
+	for _, s := range r.spots {
+		own := s.table.texts[s.text : s.text+2]
+		dst = append(dst, Text{own[0].slot, own[0].path, s.origin + int64(own[0].start), s.origin + int64(own[1].start)})
+	}
+	for i, s := range r.spots {
+		text := &dst[i]
+		if s.text == 0 || s.text == len(s.table.texts)-2 { // It may go on in another table.
+			text.Start, text.End = r.Rank(text.Slot-1), r.Rank(text.Slot)
+		}
+		if uint64(text.Parent) >= uint64(r.paths) || positions[i] < text.Start || positions[i] >= text.End {
+			failRun(r.pages, r.pieces[r.holding(positions[i])].run)
+			return dst[:0]
+		}
+		r.text = s.text
+	}
+	return dst
+}
+
+// turnTo takes in hand the table that has the word at a position, and reports whether there is one.
+func (r *Reader) turnTo(position int64) bool {
 	p := r.piece
 	if p == nil || position < p.start || position >= p.end() {
 		if position >= r.words {
-			return Text{}, false
+			return false
 		}
 		p = &r.pieces[r.holding(position)]
 	}
 	place := p.from + int(position-p.start)
-	if (p != r.piece || r.table == nil || uint(place-r.base) >= tableWords) && !r.turn(p, place) {
-		return Text{}, false
-	}
-	r.text = r.table.holding(place - r.base)
-	own, origin := r.table.texts[r.text:r.text+2], p.start+int64(r.base-p.from)
-	text := Text{own[0].slot, own[0].path, origin + int64(own[0].start), origin + int64(own[1].start)}
-	if r.text == 0 || r.text == len(r.table.texts)-2 {
-		text.Start, text.End = r.Rank(text.Slot-1), r.Rank(text.Slot)
-	}
-	if uint64(text.Parent) >= uint64(r.paths) || position < text.Start || position >= text.End {
-		failRun(r.pages, p.run)
-		return Text{}, false
-	}
-	return text, true
+	return p == r.piece && r.table != nil && uint(place-r.base) < tableWords || r.turn(p, place)
 }

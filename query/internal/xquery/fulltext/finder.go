@@ -57,6 +57,9 @@ type Finder struct {
 	certain  bool // a text with a lead in it matches
 	near     bool // a match has a lead, and its other words within the width of root from that
 
+	positions []int64     // the next few of the leads
+	ahead     []word.Text // and their texts
+
 	floor     float64
 	prospects []prospect
 
@@ -103,7 +106,7 @@ func (s *Searcher) newFinder(root *node, scope *Scope) *Finder {
 }
 
 func (f *Finder) follow(phrases []*node) {
-	f.leads = f.leads[:0]
+	f.leads, f.ahead = f.leads[:0], f.ahead[:0]
 	for _, phrase := range phrases {
 		f.leads = append(f.leads, lead{phrase, -1})
 	}
@@ -173,34 +176,60 @@ func (f *Finder) Each(within pid.Range, yield func(Found) bool) bool {
 	for i := range f.leads {
 		f.leads[i].next = -1
 	}
-	for rest := c.between(within.Start(), within.End()); ; {
-		position := f.next(rest)
-		if position == word.None {
+	rest := c.between(within.Start(), within.End())
+	for used := 0; ; {
+		f.lookAhead(rest, min(2*used+1, maxAhead))
+		if len(f.ahead) == 0 {
 			return f.release()
 		}
-		c.Host.Poll()
-		// Reading a text's place costs more than asking whether the other words are near.
-		if width := f.root.width; f.near && !f.index.mayHold(f.root, span{max(position-width, 0), position + width}) {
-			rest.start = position + 1
-			continue
-		}
-		text, ok := c.Index.TextAt(position)
-		if !ok {
-			return true // The store keeps its failure.
-		}
-		if text.Parent != f.parent {
-			f.enter(text.Parent)
-		}
-		rest.start = text.End
-		for _, l := range f.around {
-			if text.Slot > l.searched && !f.search(l, text) {
-				return false
-			}
-			if l.innermost {
-				rest.start = max(rest.start, l.searchedTo)
+		used = 0
+		for i := 0; i < len(f.ahead); i++ { // A change of leads empties it.
+			if text := f.ahead[i]; text.Start >= rest.start {
+				used++
+				if !f.searchAround(text, &rest) {
+					return false
+				}
 			}
 		}
 	}
+}
+
+// searchAround searches the nodes that have a text, and takes from rest the words that are then done with.
+func (f *Finder) searchAround(text word.Text, rest *span) (more bool) {
+	if text.Parent != f.parent {
+		f.enter(text.Parent)
+	}
+	rest.start = text.End
+	for _, l := range f.around {
+		if text.Slot > l.searched && !f.search(l, text) {
+			return false
+		}
+		if l.innermost {
+			rest.start = max(rest.start, l.searchedTo)
+		}
+	}
+	return true
+}
+
+const maxAhead = 64
+
+// lookAhead finds the texts of the next few positions of the leads. After a failure, which the store keeps, it finds none.
+func (f *Finder) lookAhead(rest span, most int) {
+	c, width := f.searcher.corpus, f.root.width
+	f.positions = f.positions[:0]
+	for len(f.positions) < most {
+		c.Host.Poll()
+		position := f.next(rest)
+		if position == word.None {
+			break
+		}
+		rest.start = position + 1
+		// Reading a text's place costs more than asking whether the other words are near.
+		if !f.near || f.index.mayHold(f.root, span{max(position-width, 0), position + width}) {
+			f.positions = append(f.positions, position)
+		}
+	}
+	f.ahead = c.Index.TextsAt(f.ahead, f.positions)
 }
 
 // next returns the first position of any lead.
@@ -314,6 +343,11 @@ func (f *Finder) giveOwners(l *lane, slot pid.Anchor) bool {
 	for _, owner := range l.owners {
 		f.rewind(owner)
 		if slot <= owner.given {
+			continue
+		}
+		// An element with one text cannot be met again, so its end need not be looked up.
+		if f.yield == nil && owner == l && f.scope.Texts && !l.isMixed(slot) {
+			owner.count++
 			continue
 		}
 		element := c.reach(&owner.nodes, slot)
