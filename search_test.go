@@ -81,6 +81,26 @@ func TestTheBestHitsSpareTheCommonWords(t *testing.T) {
 	}
 }
 
+func TestQueriesThatStartFromTheWords(t *testing.T) {
+	db := wordsDB(t, strings.NewReader("<r><d><p>a <i>b</i> c</p><t>x</t></d><d><p>b</p><t>y</t></d><d><p>c</p><t>a</t></d></r>"))
+	for text, want := range map[string]string{
+		`count(//d[. contains text "a b c" ftand "x"])`:                     "1",
+		`count(for $d in //d where $d/p contains text "b" return $d)`:       "2",
+		`count(//d[p[. contains text "c"]])`:                                "2",
+		`count(//d[some $p in p satisfies $p contains text "c"])`:           "2",
+		`count(//d[p contains text "a" or t contains text "a" ftor "x"])`:   "2",
+		`sum(for $w in ("a", "b") return count(//p[. contains text {$w}]))`: "3",
+		`declare function local:n($r, $w as xs:string) { count($r//p[. contains text {$w}]) };
+		 local:n(/, "a") + 10 * local:n(/, "b")`: "21",
+	} {
+		var plan strings.Builder
+		got, err := joined(db.Query(t.Context(), xylem.MustCompile(text, xylem.XQuery()), xylem.Explain(&plan)))
+		if got != want || !strings.Contains(plan.String(), "words ") {
+			t.Errorf("%s gives %s, not %s: %v\n%s", text, got, want, err, &plan)
+		}
+	}
+}
+
 func TestSearchErrors(t *testing.T) {
 	db := wordsDB(t, strings.NewReader("<r>a</r>"))
 	cancelled, cancel := context.WithCancel(t.Context())

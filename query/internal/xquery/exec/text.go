@@ -13,8 +13,8 @@ import (
 type fullText struct {
 	corpus   *fulltext.Corpus
 	searches map[*syntax.ContainsText]*search
-	// rankings has the tests by whose scores a top-k sorts, with the register of its sorter, while that is compiled.
-	rankings map[*syntax.ContainsText]int
+	// rankings has the tests by whose scores a top-k sorts, with the register of its sorter.
+	rankings map[*core.Expr]int
 }
 
 // A search is one "contains text" of the query. Its test and its score share it.
@@ -43,10 +43,12 @@ func (c *compiler) searcher(e *core.Expr) func(*frame) *fulltext.Searcher {
 		s = &search{source: e.Search}
 		m.text.searches[e.Search] = s
 	}
+	// Copies of an inlined function share s, but may have other constants.
+	var fixed *fulltext.Searcher
 	constant := hasConstantOperands(e)
 	return func(f *frame) *fulltext.Searcher {
-		if constant && s.searcher != nil {
-			return s.searcher
+		if fixed != nil {
+			return fixed
 		}
 		base := len(m.args)
 		for _, operand := range operands {
@@ -57,6 +59,9 @@ func (c *compiler) searcher(e *core.Expr) func(*frame) *fulltext.Searcher {
 		m.args, m.at = m.args[:base], e.Pos
 		if s.searcher == nil || !slices.EqualFunc(values, s.operands, sameOperand) {
 			s.compile(slices.Clone(values), corpus)
+		}
+		if constant {
+			fixed = s.searcher
 		}
 		return s.searcher
 	}

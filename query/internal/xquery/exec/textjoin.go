@@ -23,9 +23,8 @@ type wordJoin struct {
 func (c *compiler) wordJoin(e *core.Expr) *wordJoin {
 	test := e.Args[1]
 	j := &wordJoin{m: c.m, e: e, searcher: c.searcher(test), sorter: -1, scopes: map[guide.Path]*fulltext.Scope{}}
-	if sorter, ok := c.m.text.rankings[test.Search]; ok {
+	if sorter, ok := c.m.text.rankings[test]; ok {
 		j.sorter = sorter
-		delete(c.m.text.rankings, test.Search)
 	}
 	if c.note != nil {
 		if positions, known := c.estimateWords(test); known {

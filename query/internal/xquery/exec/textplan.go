@@ -22,11 +22,15 @@ func (c *compiler) fromWords(e *core.Expr) *core.Expr {
 	}
 	path, tests := unfiltered(e)
 	for i, t := range tests {
-		if t.expr.Op != core.ContainsText || !core.NeedsWord(t.expr.Search.Selection) || !isSteady(t, path) {
+		clues, exact := cluesOf(t)
+		if clues == nil || !isSteady(clues, path) {
 			continue
 		}
-		inner, ok := stepsFrom(t.item, t.expr.Args[0])
-		if rewritten := c.joinWords(path, slices.Delete(slices.Clone(tests), i, i+1), inner, t.expr); ok && rewritten != nil {
+		left := tests
+		if exact {
+			left = slices.Delete(slices.Clone(tests), i, i+1)
+		}
+		if rewritten := c.followClues(path, left, clues); rewritten != nil {
 			return rewritten
 		}
 	}
@@ -51,12 +55,67 @@ func unfiltered(e *core.Expr) (input *core.Expr, tests []conjunct) {
 	return input, tests
 }
 
-// isSteady reports whether a test looks for the same words in enough nodes to be worth the reading of their lists.
-func isSteady(t conjunct, path *core.Expr) bool {
+// A clue holds for a node from which some steps lead to a match of a "contains text".
+type clue struct {
+	steps    []core.Step
+	contains *core.Expr
+}
+
+func (k clue) after(steps []core.Step) clue { return clue{slices.Concat(steps, k.steps), k.contains} }
+
+func (k clue) hasOperand(test func(*core.Expr) bool) bool {
+	return slices.ContainsFunc(k.contains.Args[1:], test)
+}
+
+// cluesOf returns clues of which one holds for each item that passes a test, or nil. They are exact if such an item always passes.
+func cluesOf(t conjunct) (clues []clue, exact bool) {
+	switch e := t.expr; {
+	case e.Op == core.ContainsText:
+		if steps, ok := stepsFrom(t.item, e.Args[0]); ok && core.NeedsWord(e.Search.Selection) {
+			clues, exact = []clue{{steps, e}}, true
+		}
+	case e.Op == core.Or:
+		left, leftExact := cluesOf(conjunct{t.item, e.Args[0]})
+		right, rightExact := cluesOf(conjunct{t.item, e.Args[1]})
+		if left != nil && right != nil {
+			clues, exact = append(left, right...), leftExact && rightExact
+		}
+	case e.Calls("exists", 1):
+		clues, exact = cluesBelow(t.item, e.Args[0])
+	default:
+		clues, exact = cluesBelow(t.item, e)
+	}
+	for _, k := range clues {
+		if k.hasOperand(func(operand *core.Expr) bool { return operand.Reads(t.item) }) {
+			return nil, false
+		}
+	}
+	return clues, exact
+}
+
+// cluesBelow is [cluesOf] for the test that a filtered path from v has a node.
+func cluesBelow(v *core.Var, e *core.Expr) (clues []clue, exact bool) {
+	path, tests := unfiltered(e)
+	steps, ok := stepsFrom(v, path)
+	if !ok {
+		return nil, false
+	}
+	for _, t := range tests {
+		if clues, exact = cluesOf(t); clues != nil {
+			break
+		}
+	}
+	for i := range clues {
+		clues[i] = clues[i].after(steps)
+	}
+	return clues, exact && len(tests) == 1
+}
+
+// isSteady reports whether clues look for the same words in enough nodes to be worth the reading of their lists.
+func isSteady(clues []clue, path *core.Expr) bool {
 	local := len(path.Free()) > 0
-	return !slices.ContainsFunc(t.expr.Args[1:], func(operand *core.Expr) bool {
-		return operand.Reads(t.item) || operand.Effects != 0 || local && len(operand.Free()) > 0
-	})
+	varies := func(operand *core.Expr) bool { return operand.Effects != 0 || local && len(operand.Free()) > 0 }
+	return !slices.ContainsFunc(clues, func(k clue) bool { return k.hasOperand(varies) })
 }
 
 // stepsFrom returns the steps of e, if it is a path from v without predicates.
@@ -93,39 +152,67 @@ func isAttributeStep(step core.Step) bool {
 	return step.Axis == syntax.AttributeAxis || step.Test.Kind == xdm.Attribute
 }
 
-// joinWords returns the nodes of a path that pass some tests, and from which
-// the steps inner lead to a match of contains. It is nil if that should not start from the words.
-func (c *compiler) joinWords(path *core.Expr, tests []conjunct, inner []core.Step, contains *core.Expr) *core.Expr {
+// followClues returns the nodes of a path that pass some tests, and for which
+// one of the clues holds. It is nil if that should not start from the words.
+func (c *compiler) followClues(path *core.Expr, tests []conjunct, clues []clue) (found *core.Expr) {
+	if len(clues) > 1 && path.Effects != 0 {
+		return nil
+	}
+	for _, k := range clues {
+		own := c.joinWords(path, k)
+		if own == nil || c.hasRarerValue(path, tests, k.contains) {
+			return nil
+		}
+		found = union(found, own)
+	}
+	for _, t := range tests {
+		found = core.Bind(core.Filter, t.item, found, t.expr)
+		found.Infer()
+	}
+	return found
+}
+
+// union returns that of a, which may be nil, and b. They may share parts, so b is copied.
+func union(a, b *core.Expr) *core.Expr {
+	if a == nil {
+		return b
+	}
+	both := core.New(core.Union, a.Pos, a, b.Clone())
+	both.Infer()
+	return both
+}
+
+// joinWords returns the Matching for the nodes of a path for which a clue holds, or nil if the guide cannot take its steps.
+func (c *compiler) joinWords(path *core.Expr, k clue) *core.Expr {
 	if path.Op != core.Steps {
 		return nil
 	}
 	_, texts, ok := elementSteps(path.Steps)
-	whole := slices.Concat(path.Steps, inner)
-	if _, _, guided := elementSteps(whole); !ok || !guided || texts && len(inner) > 0 || c.hasRarerValue(path, tests, contains) {
+	whole := k.after(path.Steps)
+	if _, _, guided := elementSteps(whole.steps); !ok || !guided || texts && len(k.steps) > 0 {
 		return nil
 	}
 	input := path.Args[0]
 	if above, tests := unfiltered(input); len(tests) > 0 {
-		if narrowed := c.joinWords(above, tests, whole, contains); narrowed != nil {
+		if narrowed := c.followClues(above, tests, []clue{whole}); narrowed != nil {
 			input = narrowed
 		}
 	}
-	each, test := &core.Var{Name: "."}, *contains
+	each, test := &core.Var{Name: "."}, *k.contains
 	each.Type = path.Type
 	each.Type.Occurs = item.ExactlyOne
-	test.Args = slices.Clone(contains.Args)
-	test.Args[0] = core.NewRef(contains.Pos, each)
-	if len(inner) > 0 {
-		test.Args[0] = &core.Expr{Op: core.Steps, Pos: contains.Pos, Args: []*core.Expr{test.Args[0]}, Steps: inner}
+	test.Args = slices.Clone(test.Args)
+	test.Args[0] = core.NewRef(test.Pos, each)
+	if len(k.steps) > 0 {
+		test.Args[0] = &core.Expr{Op: core.Steps, Pos: test.Pos, Args: []*core.Expr{test.Args[0]}, Steps: k.steps}
 		test.Args[0].Infer()
+	}
+	if sorter, ok := c.m.text.rankings[k.contains]; ok {
+		c.m.text.rankings[&test] = sorter
 	}
 	joined := core.Bind(core.Matching, each, input, &test)
 	joined.Steps = path.Steps
 	joined.Infer()
-	for _, t := range tests {
-		joined = core.Bind(core.Filter, t.item, joined, t.expr)
-		joined.Infer()
-	}
 	return joined
 }
 
@@ -160,13 +247,14 @@ func (c *compiler) noteRanking(sort *core.Expr, sorter int) {
 	}
 	key := definition(sort.Tuple().Args[0], loop)
 	_, tests := unfiltered(loop.Args[0])
-	if key.Op != core.Score || !slices.ContainsFunc(tests, func(t conjunct) bool { return t.expr.Search == key.Search }) {
+	i := slices.IndexFunc(tests, func(t conjunct) bool { return t.expr.Op == core.ContainsText && t.expr.Search == key.Search })
+	if key.Op != core.Score || i < 0 {
 		return
 	}
 	if c.m.text.rankings == nil {
-		c.m.text.rankings = map[*syntax.ContainsText]int{}
+		c.m.text.rankings = map[*core.Expr]int{}
 	}
-	c.m.text.rankings[key.Search] = sorter
+	c.m.text.rankings[tests[i].expr] = sorter
 }
 
 // definition returns the expression that gives e its value, past conversions and the lets within loop.

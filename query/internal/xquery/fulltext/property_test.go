@@ -109,18 +109,43 @@ func TestMatchesAreThoseOfTheSpecification(t *testing.T) {
 	}
 }
 
+// test returns a random predicate with "contains text" in it.
+func (g *generator) test() string {
+	switch g.IntN(10) {
+	case 0:
+		return "(" + g.test() + " or " + g.test() + ")"
+	case 1:
+		return fmt.Sprintf(g.pick("*[%s]", ".//i[%s][@n]", "text()[%s]", "exists(p[%s])", "not(p[%s])", "*[%s][2]", "(some $x in * satisfies $x[%s])"), g.test())
+	}
+	return g.pick(".", ".", "text()", "text()", "i", "*/text()", ".//i", ".//text()", "p//q", "@n", "string()", "self::p") +
+		" contains text " + g.selection(g.IntN(2)).text
+}
+
 func TestEveryShapeOfPathAgreesWithTheWalk(t *testing.T) {
 	inChangingStores(t, 40, func(t *testing.T, g *generator, view *store.View) {
-		test := g.pick(".", ".", "text()", "text()", "i", "*/text()", ".//i", ".//text()", "p//q", "@n", "string()", "self::p") +
-			" contains text " + g.selection(g.IntN(2)).text
 		path := g.pick("//*", "//p", "/r/p", "//p//i", "//p/text()", "//text()", "//*[@n]/q", "//p[i]//*", "//q[@n = 'a']", "(/)", "//p[1]", "//@n", "(//i, <p>a b <i>c</i></p>)/*")
-		filtered := path + fmt.Sprintf(g.pick("[%s]", "[%s]", "[%s][*]", "[@n and %s]", "[%s][2]", "[%s][. contains text 'a']", "[%s]/i"), test)
+		filtered := path + fmt.Sprintf(g.pick("[%s]", "[%s]", "[%s][*]", "[@n and %s]", "[%s][2]", "[%s][. contains text 'a']", "[%s]/i"), g.test())
 		text := fmt.Sprintf(g.pick("%s ! (if (root() instance of document-node()) then . else string())", "count(%s)", "count(%s)",
 			"for $x score $s in %s return $s",
 			"subsequence(for $x score $s in %s order by $s descending return (path($x), $s), 1, 2)",
 			"(for $x score $s in %s order by $s descending return path($x))[position() <= 3]"), filtered)
 		bothWays(t, view, text, compile(t, text), 0)
 	})
+}
+
+// A top-k skips matches only after it has had some dozens, so this store is larger.
+func TestTheBestFewAreThoseOfAFullSort(t *testing.T) {
+	for seed := range *seeds / 5 {
+		g := &generator{Rand: rand.New(rand.NewPCG(seed, 0))}
+		view := storetest.View(t, wordtest.NewStore(t, g.Rand, 600))
+		for range 20 {
+			selection := fmt.Sprintf(g.pick(`"a" ftor "%s" ftor "%s"`, `("a" ftor ("%s" ftand "%s")) window 2 words`, `"a" ftand ("%s" ftor "%s b")`),
+				wordtest.Word(g.Rand), wordtest.Word(g.Rand))
+			text := fmt.Sprintf("(for $x score $s in %s contains text %s] order by $s descending return %s)[position() <= 3]",
+				g.pick("//*[.", "//text()[.", "//*[text()", "//*[@n]/*[.", "//*[@n][*"), selection, g.pick("path($x)", "$x[q/i] ! path()"))
+			bothWays(t, view, text, compile(t, text), 0)
+		}
+	}
 }
 
 func TestSearchAgreesWithTheWalk(t *testing.T) {
