@@ -15,6 +15,8 @@ import (
 const (
 	// pendingBudget is the bytes of values that may wait for their chunks to fill.
 	pendingBudget = 16 << 20
+	// queueCost is what a queue counts for, beside its values.
+	queueCost = 128
 	// A block of up to maxInline bytes, or of a handful of nodes, is not worth a page.
 	maxInline = 256
 	handful   = 16
@@ -87,6 +89,9 @@ func (e *Editor) enqueue(n *index.Node, place int) {
 	if n.Mixed || n.Long || len(n.Value) > MaxValue || place > math.MaxUint16 {
 		return
 	}
+	if e.held > pendingBudget {
+		e.flush()
+	}
 	q, start := e.queue(n.Path), n.Span.Start()
 	if q.skip > 0 {
 		q.skip--
@@ -106,20 +111,23 @@ func (e *Editor) queue(p guide.Path) *queue {
 	}
 	if e.pending[p] == nil {
 		e.pending[p] = new(queue)
+		e.held += queueCost
 	}
 	return e.pending[p]
 }
 
-func (e *Editor) grow(q *queue, room int) {
-	if e.held > pendingBudget {
-		e.guide.Flush()
-		e.held = 0
-		for _, other := range e.pending {
-			if other != nil && len(other.data) == 0 {
-				other.data = nil
-			}
+// flush has the guide take all values that have their nodes, and frees their room.
+func (e *Editor) flush() {
+	e.guide.Flush()
+	e.held = 0
+	for _, q := range e.pending {
+		if q != nil && len(q.data) == 0 {
+			q.data = nil
 		}
 	}
+}
+
+func (e *Editor) grow(q *queue, room int) {
 	size := 2*len(q.data) + room
 	e.held += size - cap(q.data)
 	q.data = append(make([]byte, 0, size), q.data...)
@@ -176,6 +184,11 @@ func (e *Editor) annex(r *guide.Rewrite) [][]byte {
 		e.repack(r, &old, q)
 	}
 	q.data = q.data[:copy(q.data, q.data[taken:])]
+	// There may be a million paths with a node or two.
+	if len(q.data) == 0 && q.skip == 0 && len(r.Places) < handful {
+		e.pending[r.Path] = nil
+		e.held -= queueCost + cap(q.data)
+	}
 	return e.annexes
 }
 
