@@ -84,7 +84,8 @@ func newChunk(in *wire.Reader, count int, start func(int) pid.Anchor, shift int)
 			in.Fail()
 		}
 		end = first + span>>1<<shift
-		switch c.nodes[i] = pid.NewRange(first, end); {
+		c.nodes[i] = pid.NewRange(first, end)
+		switch {
 		case span&1 == 0:
 		case len(c.mixed) == i:
 			c.mixed = c.nodes[: i+1 : i+1]

@@ -83,7 +83,8 @@ const padding = "\x50\x2a\x4d\x18\x08\x00\x00\x00" + "\x00\x00\x00\x00\x00\x00\x
 // wrapLogged is wrap, but never so short that Badger would keep it out of the value logs.
 func wrapLogged(dst, key []byte, kind Kind, data []byte) []byte {
 	start := len(dst)
-	if dst = wrap(dst, key, kind, data); len(dst)-start >= kv.MinLogged {
+	dst = wrap(dst, key, kind, data)
+	if len(dst)-start >= kv.MinLogged {
 		return dst
 	}
 	dst = binary.AppendUvarint(append(dst[:start], 0, 0, 0, 0, byte(kind), codecZstd), uint64(len(data)))

@@ -175,7 +175,8 @@ func (b *Builder) childless(kind record.Kind, name xdm.NameID, data []byte) {
 // with only text, leaf is true, and text is that text until the next call, unless it is long.
 func (b *Builder) End() (span pid.Range, leaf bool, text []byte) {
 	node := b.open[len(b.open)-1]
-	switch leaf = b.pending; {
+	leaf = b.pending
+	switch {
 	case leaf:
 		b.last += pid.Gap
 		text = b.body[b.before:]

@@ -85,7 +85,8 @@ func findShellCommand(name string) (shellCommand, bool) {
 func (s *shell) command(ctx context.Context, out io.Writer, line string) error {
 	name, argument, _ := strings.Cut(line, " ")
 	c, ok := findShellCommand(name)
-	switch argument = strings.TrimSpace(argument); {
+	argument = strings.TrimSpace(argument)
+	switch {
 	case !ok:
 		return usagef("no command %s; :help lists them", name)
 	case (argument == "") != (c.argument == "") && !strings.HasPrefix(c.argument, "["):

@@ -200,7 +200,8 @@ func (s *salvage) replay(doc listed, use func(*replayed) error) bool {
 	m, settings := s.Open(doc.in), doc.in.Root.Settings
 	tree := sdom.NewCursor(m, source.from, settings.Cluster, settings.SignatureBytes, nil)
 	node, ok := tree.Node(tree.Record(doc.Anchor, 0))
-	if ok = ok && node.Kind == xdm.Document; ok {
+	ok = ok && node.Kind == xdm.Document
+	if ok {
 		source.Tokens, source.doc = xdm.Replay(tree, node), doc.Document
 		ok = s.OK(use(source))
 	}

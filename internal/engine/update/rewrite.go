@@ -282,8 +282,11 @@ func (w *rewriter) close(own *parent, r *record.Record, stored record.Value) {
 	tail := record.Record{Kind: record.Tail, Anchor: r.End, End: r.End, Level: own.level}
 	if !own.branch {
 		r.Kind, r.Content = record.Leaf, w.takeText(r.Anchor, xdm.SubOnly)
-	} else if tail.Before = w.takeText(r.End, xdm.SubBefore); r.Kind == record.Leaf {
-		r.Kind = record.Branch
+	} else {
+		tail.Before = w.takeText(r.End, xdm.SubBefore)
+		if r.Kind == record.Leaf {
+			r.Kind = record.Branch
+		}
 	}
 	switch {
 	case sameValue(tail.Before, stored):

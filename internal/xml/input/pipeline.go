@@ -125,7 +125,8 @@ func (p *pipeline) handle(e event) {
 	if p.chunk != nil {
 		chunkPool.Put(p.chunk)
 	}
-	switch p.chunk = e.chunk; {
+	p.chunk = e.chunk
+	switch {
 	case e.chunk != nil:
 		p.unread = e.chunk[:e.n]
 	case e.err == nil:

@@ -45,7 +45,8 @@ func (f *folder) pin(path string) error {
 	if f.handle, err = os.Open(path); err != nil {
 		return err
 	}
-	if f.at = handlePath(f.handle); f.opts.ByPath || !f.isAt(f.at) {
+	f.at = handlePath(f.handle)
+	if f.opts.ByPath || !f.isAt(f.at) {
 		f.at, err = filepath.EvalSymlinks(path)
 	}
 	return err

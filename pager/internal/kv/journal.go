@@ -43,9 +43,9 @@ type journal struct {
 	// These are guarded by the store's writing.
 	file    *os.File // nil if there is none, or an earlier process left it
 	image   []byte   // its records, in which the pending values lie
-	commits int  // small ones, while there was no journal
-	closed  bool // it takes no more records before a checkpoint
-	cost    cost // of a checkpoint, at most
+	commits int      // small ones, while there was no journal
+	closed  bool     // it takes no more records before a checkpoint
+	cost    cost     // of a checkpoint, at most
 
 	written atomic.Uint64 // the number of the last record
 	syncing sync.Mutex
@@ -183,7 +183,8 @@ func (s *Store) syncJournal() (uint64, error) {
 		if s.opts.Fault != nil {
 			j.broken = s.opts.Fault("sync", journalName)
 		}
-		if j.broken = cmp.Or(j.broken, syncData(j.file)); j.broken == nil {
+		j.broken = cmp.Or(j.broken, syncData(j.file))
+		if j.broken == nil {
 			j.synced = last
 		}
 	}

@@ -28,7 +28,8 @@ func (ev *Evaluator) ParseNumber(text []byte) float64 {
 
 func (ev *Evaluator) doubtText(text []byte) {
 	ev.Doubt()
-	if text = bytes.TrimFunc(text, xdm.IsSpace); len(text) > 0 {
+	text = bytes.TrimFunc(text, xdm.IsSpace)
+	if len(text) > 0 {
 		sample := string(text[:min(len(text), sampleBytes)])
 		ev.doubts.sample.CompareAndSwap(nil, &sample)
 	}

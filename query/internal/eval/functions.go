@@ -208,7 +208,8 @@ func (s Scope) name(e *syntax.Call) func() []byte {
 		default: // the handle has all but the prefix
 			name = s.ev.names.Name(n.Name)
 		}
-		switch buffer = buffer[:0]; {
+		buffer = buffer[:0]
+		switch {
 		case e.Name == "namespace-uri":
 			buffer = append(buffer, name.Space...)
 		case name.Prefix != "":

@@ -277,7 +277,8 @@ func (s *Step) sorted(in iter.Seq[xdm.Node], each func(xdm.Node, func(xdm.Node) 
 		var settled bool
 		if !s.axis.IsReverse() {
 			settled = before(greatest, from) || greatest == from && s.axis != syntax.DescendantOrSelf
-		} else if settled = !document.Contains(from); settled {
+		} else if !document.Contains(from) {
+			settled = true
 			document = s.tree.Document(from)
 		}
 		if settled && !flush() {

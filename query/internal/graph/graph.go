@@ -1,9 +1,22 @@
 // Package graph tells which elements an element leads to by child and reference
 // edges, from graph PIDs: the ranges of anchors that each strongly connected
-// component of a document leads to.
+// component of a document leads to. They are those of section 4.1 of "Efficient
+// processing of regular path joins using PID" by Jongik Kim and Hyoung-Joo Kim.
 //
 // What an element leads to is its descendants and the subtrees of some elements
-// with IDs. So only those are vertices here, and their ranges stand for the rest.
+// with IDs. So only those are vertices here, and their ranges stand for the rest:
+//
+//	a 2-5 ──► b 6-9 ◄──► c 14-17      d 10-13
+//
+//	component   its PID
+//	{b, c}      6-9, 14-17
+//	{a}         2-5, 6-9, 14-17       a leads to c, as 14 is in a range; not to d
+//
+// Invariants:
+//
+//  1. A component is numbered after all that it leads to, so one pass finds every PID.
+//  2. A PID with too many ranges is capped: its ranges are joined, and hold more than
+//     is reached. It can then only rule an element out, and a search decides the rest.
 package graph
 
 import (

@@ -1,6 +1,11 @@
 // Package stream gives the elements of a name in document order, each with its
 // start, end and level, which is what the structural and partial path joins read.
-// A stream comes from the extents of the guide, and fetches no object.
+// A stream comes from the extents of the guide, and fetches no object. It
+// is the merge of the extents of all paths that end in the name:
+//
+//	/r/a      2-9          14-15
+//	/r/a/a        3-6
+//	stream    2-9 3-6      14-15      unlike in an extent, elements may nest
 package stream
 
 import (

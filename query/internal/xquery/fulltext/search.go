@@ -66,7 +66,8 @@ const quotes = `"“”„«»`
 func cutPart(text string) (part searchPart, rest string) {
 	text, part.negated = strings.CutPrefix(text, "-")
 	first, size := utf8.DecodeRuneInString(text)
-	if part.quoted = strings.ContainsRune(quotes, first); part.quoted {
+	part.quoted = strings.ContainsRune(quotes, first)
+	if part.quoted {
 		text = text[size:]
 	}
 	end := strings.IndexFunc(text, func(r rune) bool { return strings.ContainsRune(quotes, r) || !part.quoted && unicode.IsSpace(r) })
