@@ -43,6 +43,18 @@ func TestRunawaysEndInAnError(t *testing.T) {
 	}
 }
 
+func TestAStringMayFillTheMemoryAndNoMore(t *testing.T) {
+	const piece = `let $s := "0123456789" return `
+	for _, text := range []string{
+		`string-length(string-join((1 to $n) ! $s))`,
+		`string-length(fold-left(1 to $n, "", function($all, $i) { $all || $s }))`,
+	} {
+		for n, want := range map[int]error{9999: nil, 10_001: xylem.ErrLimit} {
+			wantErr(t, errOf(joined(xylem.Eval(t.Context(), xquery(piece+text), xylem.Var("n", n), xylem.MaxMemory(100_000)))), want)
+		}
+	}
+}
+
 func TestDepthOfCalls(t *testing.T) {
 	run := func(body string, options ...xylem.QueryOption) (string, error) {
 		return joined(xylem.Eval(t.Context(), xquery(`declare function local:f($n) { if ($n = 0) then 0 else `+body+` }; local:f(1000)`), options...))

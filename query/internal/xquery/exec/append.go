@@ -136,7 +136,7 @@ func (c *compiler) concatenated(parts []*core.Expr) func(*frame) string {
 		} else {
 			last.Reset()
 		}
-		if length > int64(last.Cap()) {
+		if length > min(int64(last.Cap()), m.request.MaxMemory) {
 			m.Charge(length)
 			last.Grow(int(length) - last.Len())
 		}

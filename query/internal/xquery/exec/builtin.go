@@ -196,8 +196,9 @@ func (j *joiner) add(m *machine, piece string) {
 		j.first = piece
 		return
 	}
-	if need := len(j.first) + len(j.separator) + len(piece); j.all.Len()+need > j.all.Cap() {
-		m.Charge(int64(j.all.Len()) + int64(need))
+	need := len(j.first) + len(j.separator) + len(piece)
+	if length := int64(j.all.Len()) + int64(need); length > min(int64(j.all.Cap()), m.request.MaxMemory) {
+		m.Charge(length)
 		j.all.Grow(need)
 	}
 	j.all.WriteString(j.first)

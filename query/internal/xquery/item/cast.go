@@ -3,6 +3,7 @@ package item
 import (
 	"encoding/base64"
 	"encoding/hex"
+	"fmt"
 	"math"
 	"strings"
 
@@ -52,7 +53,9 @@ func failCast(v Item, to Type, fault string) {
 		reason = ": no value of its type can be"
 	case "FONS0004":
 		reason = ": its prefix is not declared"
-	case "FOCA0006", "FODT0001", "FODT0002":
+	case "FOCA0003", "FOCA0006":
+		reason = fmt.Sprintf(": it has more than %d digits", MaxDigits)
+	case "FODT0001", "FODT0002":
 		reason = ": it is too large"
 	}
 	Fail(fault, "%s cannot be cast to %s%s", Describe(v), to, reason)
