@@ -1,6 +1,10 @@
 package core
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/xylemdb/xylem/query/internal/xquery/item"
+)
 
 // Repeats reports whether the i-th argument may be evaluated more than once each time that e is.
 func (e *Expr) Repeats(i int) bool {
@@ -19,6 +23,18 @@ func (e *Expr) Conjuncts() []*Expr {
 		return []*Expr{e}
 	}
 	return append(e.Args[0].Conjuncts(), e.Args[1].Conjuncts()...)
+}
+
+// EndsAt reports whether a conjunct of the Filter e, once it has failed for one item, fails for all
+// after it: it reads no item, and the position only to bound it from above.
+func (e *Expr) EndsAt(test *Expr) bool {
+	if test.Effects != 0 {
+		return false
+	}
+	if (test.Op == General || test.Op == Compare) && len(e.Vars) > 1 && test.Args[0].IsRef(e.Vars[1]) {
+		return (test.Comparison == item.Lt || test.Comparison == item.Le) && !test.Args[1].Reads(e.Vars...)
+	}
+	return !test.Reads(e.Vars...)
 }
 
 // IsTame reports whether e may be evaluated on trial, where the query might not ask for

@@ -22,8 +22,8 @@ func (c *compiler) builtin(e *core.Expr) evaluator {
 		return c.collect(e)
 	case e.Calls("fold-left", 3):
 		return c.foldLeft(e)
-	case e.Calls("subsequence", 2), e.Calls("subsequence", 3):
-		return c.subsequence(e)
+	case isSlice(e):
+		return c.positional(e)
 	case isGet(e):
 		return c.get(e)
 	case isText(e):
@@ -31,19 +31,6 @@ func (c *compiler) builtin(e *core.Expr) evaluator {
 		return func(f *frame) value { return item.String(text(f)) }
 	}
 	return c.libraryCall(e)
-}
-
-// subsequence takes a part of a range without listing it.
-func (c *compiler) subsequence(e *core.Expr) evaluator {
-	args := c.values(e.Args)
-	return func(f *frame) value {
-		var v [3]value
-		for i, arg := range args {
-			v[i] = arg(f)
-		}
-		from, to := fn.Window(v[1], v[2], size(v[0]))
-		return part(v[0], from, to-from)
-	}
 }
 
 func (c *compiler) libraryCall(e *core.Expr) evaluator {

@@ -1,7 +1,7 @@
 package exec
 
 import (
-	"math"
+	"slices"
 
 	"github.com/xylemdb/xylem/query/internal/xquery/core"
 	"github.com/xylemdb/xylem/query/internal/xquery/item"
@@ -119,7 +119,7 @@ func (c *compiler) produce(e *core.Expr, next consumer) action {
 		return c.order(e, next)
 	case e.Op == core.Memo && streams(e.Args[0]):
 		return c.eachKept(e, next)
-	case e.Op == core.Slice && streams(e.Args[0]):
+	case isSlice(e) && streams(e.Args[0]):
 		return c.slice(e, next)
 	case e.Op == core.Atomize:
 		return c.atoms(e.Args[0], next)
@@ -161,113 +161,14 @@ func (c *compiler) selection(e *core.Expr, next consumer) action {
 	if run := c.eachIndexed(e, next); run != nil {
 		return run
 	}
+	if slices.ContainsFunc(e.Args[1].Conjuncts(), e.EndsAt) {
+		return c.boundedFilter(e, next)
+	}
 	return c.loop(e, func() action {
 		at, test := c.place(e.Vars[0]), c.test(e.Args[1])
 		pass := c.counted(func(f *frame) bool { return next(f, f.values[at]) })
 		return func(f *frame) bool { return !test(f) || pass(f) }
 	})
-}
-
-func (c *compiler) slice(e *core.Expr, next consumer) action {
-	if e.Most == 0 {
-		return func(*frame) bool { return true }
-	}
-	seen, refused, last := c.register(), c.register(), int64(math.MaxInt64)
-	if e.Most > 0 {
-		last = e.From + e.Most - 1
-	}
-	run := c.each(e.Args[0], func(f *frame, it item.Item) bool {
-		f.numbers[seen]++
-		if f.numbers[seen] >= e.From && !next(f, it) {
-			f.numbers[refused] = 1
-			return false
-		}
-		return f.numbers[seen] < last
-	})
-	return func(f *frame) bool {
-		f.numbers[seen], f.numbers[refused] = 0, 0
-		run(f)
-		return f.numbers[refused] == 0
-	}
-}
-
-// positional compiles a Slice, an At or a Last to give its value.
-func (c *compiler) positional(e *core.Expr) evaluator {
-	input := e.Args[0]
-	switch {
-	case e.Op == core.At:
-		return c.at(e)
-	case e.Op == core.Slice && streams(input):
-		return c.collect(e)
-	case e.Op == core.Slice:
-		items, most := c.value(input), e.Most
-		if most < 0 {
-			most = math.MaxInt64
-		}
-		return func(f *frame) value { return part(items(f), e.From-1, most) }
-	case !streams(input):
-		items := c.value(input)
-		return func(f *frame) value {
-			v := items(f)
-			return part(v, max(size(v)-1, 0), 1)
-		}
-	}
-	last := c.register()
-	run := c.each(input, func(f *frame, it item.Item) bool {
-		f.values[last] = it
-		return true
-	})
-	return func(f *frame) value {
-		f.values[last] = nil
-		run(f)
-		return f.values[last]
-	}
-}
-
-// at gives the items for which a predicate holds that depends on none of them.
-func (c *compiler) at(e *core.Expr) evaluator {
-	m, items, wanted := c.m, c.value(e.Args[0]), c.value(e.Args[1])
-	return func(f *frame) value {
-		v := items(f)
-		if v == nil {
-			return nil
-		}
-		w := wanted(f)
-		m.at = e.Pos
-		switch position, numeric := asPosition(w); {
-		case numeric && position > 0:
-			return part(v, position-1, 1)
-		case numeric || !truth(w):
-			return nil
-		}
-		return v
-	}
-}
-
-// asPosition returns the position that a number selects, or 0 if it is not whole.
-func asPosition(v value) (position int64, numeric bool) {
-	if n, ok := v.(item.Integer); ok {
-		return int64(n), true
-	}
-	if v == nil || !v.Type().IsNumeric() {
-		return 0, false
-	}
-	if f := item.ToFloat(v); f >= 1 && f < 1<<53 && item.CompareValues(item.Eq, v, item.Integer(f), item.Rules{}) {
-		return int64(f), true
-	}
-	return 0, true
-}
-
-func (c *compiler) position(e *core.Expr) predicate {
-	m, wanted, position := c.m, c.value(e.Args[0]), c.value(e.Args[1])
-	return func(f *frame) bool {
-		w := wanted(f)
-		if at, numeric := asPosition(w); numeric {
-			return position(f) == item.Integer(at)
-		}
-		m.at = e.Pos
-		return truth(w)
-	}
 }
 
 // atoms passes on the typed values of the items of e.

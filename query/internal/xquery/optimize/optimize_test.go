@@ -78,6 +78,10 @@ var ruleCases = []struct {
 	{subsequenceToSlice, `subsequence(//a, 0, 3)`, `subsequence(/descendant::a, 1, 2)`, `subsequence(//a, 1.5, 3)`},
 	{mergeSlices, `tail(//a)[position() le 2]`, `subsequence(/descendant::a, 2, 2)`, `tail(//a)`},
 	{keepTop, `(for $a in //a order by $a return $a)[2]`, `subsequence(sort(for $a in /descendant::a return tuple($a, $a), $a), 2, 1) # top 2`, `tail(for $a in //a order by $a return $a)`},
+	{
+		keepTop, `(for $a in //a order by $a return $a)[position() le $n]`,
+		`sort(for $a in /descendant::a return tuple($a, $a), $a)[$position le $n] # top 1000 # atomize`, `(for $a in //a order by $a return $a)[position() ge $n]`,
+	},
 	{countedToSlice, `for $a in //a order by $a count $n where $n le 3 return <b/>`, `subsequence(counter(sort(for $a in /descendant::a return tuple($a), let $n := next($counter) return <b>())), 1, 3) # top 3`, `for $a in //a order by $a count $n where $n le 3 return $a/b`},
 	{mergeSteps, `let $a := /descendant-or-self::node() return $a/b`, `/descendant::b`, `(/r/a)[1]/b`},
 	{dropOrder, `//a/string()`, `for . in /descendant::a return string(.)`, `//a/(b, c)`},

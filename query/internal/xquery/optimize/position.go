@@ -1,6 +1,8 @@
 package optimize
 
 import (
+	"slices"
+
 	"github.com/xylemdb/xylem/query/internal/xquery/core"
 	"github.com/xylemdb/xylem/query/internal/xquery/item"
 )
@@ -137,8 +139,30 @@ func mergeSlices(e *core.Expr) *core.Expr {
 	return w.of(inner.Args[0])
 }
 
+// likelyTop is a guess at a bound that is known only when the query runs. If more are read, the sort runs again.
+const likelyTop = 1000
+
+// lastRead returns the last position that e likely reads of its input, or 0 if it may read all.
+func lastRead(e *core.Expr) int64 {
+	switch {
+	case e.Op == core.Slice && e.Most > 0:
+		return e.From + e.Most - 1
+	case e.Calls("subsequence", 3):
+		return likelyTop
+	case e.Op == core.Filter && len(e.Vars) > 1:
+		if slices.ContainsFunc(e.Args[1].Conjuncts(), func(test *core.Expr) bool { return test.Reads(e.Vars[1]) && e.EndsAt(test) }) {
+			return likelyTop
+		}
+	}
+	return 0
+}
+
 // keepTop tells a sort that only its first tuples will be read.
 func keepTop(e *core.Expr) *core.Expr {
+	most := lastRead(e)
+	if most == 0 || acts(e) {
+		return nil
+	}
 	sort := e.Args[0]
 	for sort.Op != core.Sort {
 		switch {
@@ -150,8 +174,7 @@ func keepTop(e *core.Expr) *core.Expr {
 			return nil
 		}
 	}
-	most := e.From + e.Most - 1
-	if e.Most <= 0 || sort.Most == most {
+	if sort.Most == most {
 		return nil
 	}
 	sort.Most = most
