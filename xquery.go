@@ -48,7 +48,7 @@ func BaseURI(uri string) CompileOption { return func(o *compileOptions) { o.Base
 // f may take a [context.Context] first. It returns one value, and then perhaps an error, which the
 // query can catch as err:FOER0000. Its arguments are stored as by [Row.Decode]: a pointer takes an
 // optional item, and a slice a sequence. Its result is converted as by [Var], and a struct becomes a map.
-// It must be safe for as many goroutines as run the query.
+// It must be safe for as many goroutines as run the query. If it panics, the query ends with an error.
 func Function(name string, f any) CompileOption {
 	return func(o *compileOptions) { o.Functions = append(o.Functions, source.Function{Name: name, Func: f}) }
 }

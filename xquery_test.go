@@ -242,6 +242,13 @@ func TestGoFunctions(t *testing.T) {
 	}
 }
 
+func TestPanicOfGoFunctionEndsOnlyTheQuery(t *testing.T) {
+	q := xquery(`try { local:repeat("a", -1) } catch * { "caught" }`, xylem.Function("repeat", strings.Repeat))
+	if got, err := joined(xylem.Eval(t.Context(), q)); err == nil || !strings.Contains(err.Error(), "local:repeat panicked") {
+		t.Errorf("got %q and %v", got, err)
+	}
+}
+
 func TestBadGoFunctions(t *testing.T) {
 	good := func() int { return 1 }
 	for i, options := range [][]xylem.CompileOption{

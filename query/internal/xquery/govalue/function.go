@@ -45,7 +45,7 @@ func Function(name item.QName, f any) (*fn.Function, error) {
 			in = append(in, reflect.New(t.In(first+i)).Elem())
 			c.Store(in[first+i], arg)
 		}
-		out := v.Call(in)
+		out := callSafely(name, v, in)
 		if fails && !out[1].IsNil() {
 			call.Host.Poll() // no try may catch the end of the context
 			cause, _ := reflect.TypeAssert[error](out[1])
@@ -56,6 +56,16 @@ func Function(name item.QName, f any) (*fn.Function, error) {
 		return c.Sequence(out[0].Interface())
 	}
 	return function, nil
+}
+
+// callSafely ends the query if f panics: a query chooses the arguments, and must not be able to end the process.
+func callSafely(name item.QName, f reflect.Value, args []reflect.Value) []reflect.Value {
+	defer func() {
+		if cause := recover(); cause != nil {
+			panic(item.Abort{Err: item.Errorf("FOER0000", "%s panicked: %v", name, cause)})
+		}
+	}()
+	return f.Call(args)
 }
 
 // parameterType returns the type that an argument is converted to before it is stored in a t.
