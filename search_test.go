@@ -81,11 +81,21 @@ func TestTheBestHitsSpareTheCommonWords(t *testing.T) {
 	}
 }
 
+func TestTheBestHitMayOweItsScoreToWordsOutsideItsMatch(t *testing.T) {
+	const best = "a x x b b x x c c"
+	db := wordsDB(t, strings.NewReader("<r>"+strings.Repeat("<p>b c x x x x x x x</p>", 99)+strings.Repeat("<p>a x x x x x x x x</p>", 999)+"<p>"+best+"</p></r>"))
+	got, err := joined(db.Query(t.Context(), xylem.MustCompile(
+		`(for $p score $s in //p[. contains text ("a" ftor ("b" ftand "c")) window 2 words] order by $s descending return $p)[1]/string()`, xylem.XQuery())))
+	wantErr(t, err, nil)
+	wantEqual(t, got, best)
+}
+
 func TestQueriesThatStartFromTheWords(t *testing.T) {
 	db := wordsDB(t, strings.NewReader("<r><d><p>a <i>b</i> c</p><t>x</t></d><d><p>b</p><t>y</t></d><d><p>c</p><t>a</t></d></r>"))
 	for text, want := range map[string]string{
 		`count(//d[. contains text "a b c" ftand "x"])`:                     "1",
 		`count(for $d in //d where $d/p contains text "b" return $d)`:       "2",
+		`count((//p | //t)[. contains text "a"])`:                           "2",
 		`count(//d[p[. contains text "c"]])`:                                "2",
 		`count(//d[some $p in p satisfies $p contains text "c"])`:           "2",
 		`count(//d[p contains text "a" or t contains text "a" ftor "x"])`:   "2",

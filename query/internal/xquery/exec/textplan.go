@@ -182,8 +182,13 @@ func union(a, b *core.Expr) *core.Expr {
 	return both
 }
 
-// joinWords returns the Matching for the nodes of a path for which a clue holds, or nil if the guide cannot take its steps.
+// joinWords returns the nodes of a path for which a clue holds, or nil if the guide cannot take its steps.
 func (c *compiler) joinWords(path *core.Expr, k clue) *core.Expr {
+	if path.Op == core.Union {
+		if left, right := c.joinWords(path.Args[0], k), c.joinWords(path.Args[1], k); left != nil && right != nil {
+			return union(left, right)
+		}
+	}
 	if path.Op != core.Steps {
 		return nil
 	}

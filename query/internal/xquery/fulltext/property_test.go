@@ -123,7 +123,8 @@ func (g *generator) test() string {
 
 func TestEveryShapeOfPathAgreesWithTheWalk(t *testing.T) {
 	inChangingStores(t, 40, func(t *testing.T, g *generator, view *store.View) {
-		path := g.pick("//*", "//p", "/r/p", "//p//i", "//p/text()", "//text()", "//*[@n]/q", "//p[i]//*", "//q[@n = 'a']", "(/)", "//p[1]", "//@n", "(//i, <p>a b <i>c</i></p>)/*")
+		path := g.pick("//*", "//p", "/r/p", "//p//i", "//p/text()", "//text()", "//*[@n]/q", "//p[i]//*", "//q[@n = 'a']", "(/)", "//p[1]", "//@n",
+			"(//i | /r/*)", "(//i, <p>a b <i>c</i></p>)/*")
 		filtered := path + fmt.Sprintf(g.pick("[%s]", "[%s]", "[%s][*]", "[@n and %s]", "[%s][2]", "[%s][. contains text 'a']", "[%s]/i"), g.test())
 		text := fmt.Sprintf(g.pick("%s ! (if (root() instance of document-node()) then . else string())", "count(%s)", "count(%s)",
 			"for $x score $s in %s return $s",
