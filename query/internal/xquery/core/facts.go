@@ -295,7 +295,7 @@ func (e *Expr) arithmeticType() item.Type {
 		doubles = doubles || double
 	}
 	switch binary := e.Op == Arithmetic; {
-	case binary && e.Operator == item.IntegerDivide, integers && !(binary && e.Operator == item.Divide):
+	case binary && e.Operator == item.IntegerDivide, integers && (!binary || e.Operator != item.Divide):
 		return item.TypeInteger
 	case doubles:
 		return item.TypeDouble

@@ -190,7 +190,7 @@ func (m *Module) define() {
 			l.defining.Value = declared(l.lower(d.Value), d.Var)
 		}
 	}
-	for _, d := range m.Module.Functions {
+	for _, d := range m.Functions {
 		key := signature{d.Name.Expanded(), len(d.Params)}
 		if d.Body != nil {
 			f := m.functions[key]
@@ -217,7 +217,7 @@ func (m *Module) errorAt(pos syntax.Pos, code, format string, args ...any) *item
 // Place fills in where err is, unless it has a place.
 func (p *Program) Place(err *item.Error, pos syntax.Pos) {
 	if i := slices.IndexFunc(p.Modules, func(m *Module) bool { return m.Contains(pos) }); i >= 0 && err.Line == 0 {
-		p.Modules[i].Place(err, pos)
+		_ = p.Modules[i].Place(err, pos) // It returns err.
 	}
 }
 

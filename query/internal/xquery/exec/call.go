@@ -39,7 +39,7 @@ func (m *machine) compilerFor(code *function) *compiler {
 // arguments moves those of a call from the top of the stack to its frame.
 func (m *machine) arguments(f *frame, count int) {
 	base := len(m.items) - count
-	for i, arg := range m.items[base:] {
+	for i, arg := range m.items[base:] { //nolint:staticcheck // For one or two values a loop is faster than copy.
 		f.values[i] = arg
 	}
 	m.items = m.items[:base]

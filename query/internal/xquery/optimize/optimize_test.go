@@ -28,7 +28,7 @@ func outline(e *core.Expr) string {
 		case part.Op == core.Sort && part.Most > 0:
 			marks = append(marks, fmt.Sprint("top ", part.Most))
 		case part.Op == core.Group:
-			marks = append(marks, fmt.Sprint(part.Folds))
+			marks = append(marks, fmt.Sprintf("%v", part.Folds))
 		case part.Op == core.Position:
 			marks = append(marks, "position")
 		case part.Op == core.Atomize && !part.Args[0].IsNodes():
