@@ -52,8 +52,9 @@ func (g *Generator) Spelling() string {
 	path := g.pick("//"+name+predicate, "//"+name+predicate, "//"+name+predicate, "/r/"+name+predicate, "//"+name+predicate+"/c/text()",
 		"//text()"+own, "//"+name+"/text()"+own, "//a//text()"+own+"[1]", "/descendant::text()"+own+"[2]", "//@*"+own, "//@*["+g.nameTest()+"]",
 		"(//"+name+")"+predicate, "(//a | //b)"+predicate+"/@k", "(//a | /r/b)/c"+own, "(//c/text())"+own,
+		"//"+name+predicate+g.pick("[1]", "[last()]"), "//*"+g.pick("[1]", "[last()]")+predicate,
 		"//"+name+"/"+g.sibling(), "//"+name+predicate+"/"+g.sibling()+"/@k")
-	return g.pick(path, path, path, "count("+path+")", "string("+path+")")
+	return g.pick(path, path, path, "count("+path+")", "string("+path+")", "("+path+")[last()]")
 }
 
 func (g *Generator) field() string {
@@ -84,7 +85,7 @@ func (g *Generator) valueTest(subject string) string {
 		"translate(%s, 'REDFOX', 'redfox')", "translate(%s, 'Fo', 'fe')", "translate(%s, ' e', '')", "substring(%s, 2)"), subject)
 	return g.pick(subject+" = "+g.operand(), subject+g.comparison()+g.operand(), g.operand()+g.comparison()+changed, changed+" = "+part, changed+" = "+part,
 		g.pick("contains", "contains", "starts-with", "ends-with")+"("+changed+", "+g.pick(part, part, part, "//d/@v")+")",
-		"matches("+changed+", "+g.pick("'red'", "'^k(ing)+'", "'mask|red'", "'ma?sk'", "'d f.x$'")+g.pick(")", ", 'i')"),
+		"matches("+changed+", "+g.pick("'red'", "'^k(ing)+'", "'mask|red'", "'(king|d f|)'", "'(re)|(ma)'", "'ma?sk'", "'d f.x$'")+g.pick(")", ", 'i')"),
 		"number("+subject+")"+g.comparison()+"2", subject+" mod 2 = 1", "string-length("+changed+") < 4", "normalize-space("+subject+")")
 }
 

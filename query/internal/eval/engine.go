@@ -131,6 +131,9 @@ func (s Scope) offer(in nodeSet, steps []*syntax.Step) (taken int, out nodeSet) 
 		out.each = func(yield func(xdm.Node) bool) { op.Select(from())(yield) }
 		out.count = func() int64 { return op.Count(from()) }
 		out.values = valuesOf(op, from)
+		if ends, ok := op.(LastOp); ok {
+			out.last = func() (xdm.Node, bool) { return ends.Last(from()) }
+		}
 		return taken, out.counted(note)
 	}
 	return 0, in

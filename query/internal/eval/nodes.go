@@ -18,6 +18,7 @@ type nodeSet struct {
 
 	// The rest are short cuts, and may be nil.
 	only   func() (xdm.Node, bool) // the node of a set that never has two
+	last   func() (xdm.Node, bool)
 	count  func() int64
 	values *values
 	all    *bool // Start.All
@@ -97,7 +98,7 @@ func (set nodeSet) counted(note *explain.Node) nodeSet {
 		return set
 	}
 	count := set.counter()
-	return nodeSet{shape: set.shape, all: set.all, values: set.values.counted(note), each: explain.Counted(note, set.each), count: func() int64 {
+	return nodeSet{shape: set.shape, all: set.all, last: set.last, values: set.values.counted(note), each: explain.Counted(note, set.each), count: func() int64 {
 		rows := count()
 		note.Count(rows)
 		return rows
@@ -287,6 +288,9 @@ func (s Scope) filter(e *syntax.Filter) nodeSet {
 		note = s.ev.note
 	}
 	in := s.nodes(e.Input)
+	if in.last != nil && syntax.IsCall(e.Predicates[0], "last") {
+		in = singleton(in.shape, in.last)
+	}
 	out := nodeSet{shape: in.shape, each: in.each}
 	for _, predicate := range e.Predicates {
 		out.each = filterItems(s.ev, s.ev.predicate(predicate), out.each, func(n xdm.Node) xdm.Node { return n })

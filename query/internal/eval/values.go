@@ -17,6 +17,11 @@ type ValueOp interface {
 	Numbers(from Start, yield func(float64) bool) int64
 }
 
+// A LastOp is a [PathOp] that can find its last node without passing the others.
+type LastOp interface {
+	Last(from Start) (xdm.Node, bool)
+}
+
 // A UnionEngine is an [Engine] that can merge whole paths faster than their nodes are merged.
 type UnionEngine interface {
 	// Union is offered paths that start from documents and run once. It returns nil to decline.

@@ -17,6 +17,7 @@ import (
 //	count(a) > 0              boolean(a)
 //	count(a) = 0              not(a)
 //	(a | b) = 'x'             a = 'x' or b = 'x'
+//	matches(a, 'x|y')         matches(a, 'x') or matches(a, 'y')
 //	(//a)[b]                  //a[b]
 //	(//a | //b)[c]/d          //a[c]/d | //b[c]/d
 //	a/text()[. = 'x']         a[text()[. = 'x']]/text()[. = 'x']
@@ -65,6 +66,8 @@ func simplify(e Expr) Expr {
 		return simplifyFilter(e)
 	case *Binary:
 		return simplifyComparison(e)
+	case *Call:
+		return splitAlternatives(e)
 	default:
 		return e
 	}
@@ -172,6 +175,46 @@ func simplifyComparison(e *Binary) Expr {
 		}
 	}
 	return e
+}
+
+// plainWords returns the alternatives of a pattern like x|y or (x|y), or nil if it has any other operator.
+func plainWords(pattern string) []string {
+	if strings.HasPrefix(pattern, "(") && strings.HasSuffix(pattern, ")") {
+		pattern = pattern[1 : len(pattern)-1]
+	}
+	if strings.ContainsAny(pattern, `\.+*?()[]{}^$`) {
+		return nil
+	}
+	return strings.Split(pattern, "|")
+}
+
+// splitAlternatives gives each word of a pattern its own match, as pages can be searched for one word.
+func splitAlternatives(e *Call) Expr {
+	if e.Name != "matches" {
+		return e
+	}
+	steps, isRelative := RelativeSteps(e.Args[0])
+	pattern, isLiteral := e.Args[1].(*Literal)
+	if !isRelative || !isLiteral || slices.ContainsFunc(steps, func(s *Step) bool { return len(s.Predicates) > 0 }) {
+		return e
+	}
+	flags, isLiteral := e.Flags().(*Literal)
+	if !isLiteral || flags.Value != "" && flags.Value != "i" {
+		return e
+	}
+	words := plainWords(pattern.Value)
+	if len(words) < 2 || len(words) > maxDistributed {
+		return e
+	}
+	var options []Expr
+	for _, word := range words {
+		args := slices.Clone(e.Args)
+		args[1] = &Literal{pattern.facts, word}
+		option := e.WithArgs(args)
+		option.Pattern, _ = e.CompilePattern(word, flags.Value) // if that fails, so does the run
+		options = append(options, option)
+	}
+	return NewLogical(Or, options...)
 }
 
 // SimplifySteps returns steps that select the same nodes from any context node.

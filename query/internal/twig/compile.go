@@ -81,12 +81,36 @@ func (c *compiler) shape(steps []*syntax.Step) (st *step, before, after []syntax
 	case at == nil || slices.ContainsFunc(after, c.ev.IsPositional):
 	case source.Axis == syntax.Child && source.Test.IsExact() && (i == 0 || !at.sized):
 		return st, before, after, taken
+	case taken == 2 && source.Axis == syntax.Child && source.Test.Kind == xdm.Element && (at.final || at.isFirst()) && !nestsPositions(before):
+		st.at = nil
+		return st, slices.Concat(before, []syntax.Expr{withoutSibling(source.Test, before, at.final)}, after), nil, taken
 	case source.Axis == syntax.Ancestor && i == 0 && !at.sized && at.holds == nil && at.first == at.last:
 		return st, before, after, taken
-	case st.sideways() && source.Test.Kind == xdm.Element && i == 0 && at.holds == nil && at.first == 1 && at.last == 1 && c.hasFewSiblings(st.test):
+	case st.sideways() && source.Test.Kind == xdm.Element && i == 0 && at.isFirst() && c.hasFewSiblings(st.test):
 		return st, before, after, taken
 	}
 	return nil, nil, nil, 0
+}
+
+// withoutSibling says [1] or [last()] without counting: a[b][last()] is a[b][not(following-sibling::a[b])].
+func withoutSibling(test syntax.Test, predicates []syntax.Expr, following bool) syntax.Expr {
+	sibling := &syntax.Step{Axis: syntax.PrecedingSibling, Test: test, Predicates: predicates}
+	if following {
+		sibling.Axis = syntax.FollowingSibling
+	}
+	return syntax.NewCall("not", syntax.RelativePath([]*syntax.Step{sibling}))
+}
+
+// nestsPositions reports whether predicates have positional steps in them. Copies of those would double with each level.
+func nestsPositions(predicates []syntax.Expr) (nests bool) {
+	for _, predicate := range predicates {
+		syntax.Walk(predicate, func(e syntax.Expr) bool {
+			path, isPath := e.(*syntax.Path)
+			nests = nests || isPath && slices.ContainsFunc(path.Steps, (*syntax.Step).IsPositional)
+			return !nests
+		})
+	}
+	return nests
 }
 
 // position returns what a positional predicate selects, or nil if that depends on the nodes.

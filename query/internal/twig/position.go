@@ -15,6 +15,8 @@ type position struct {
 	sized       bool                          // the number of siblings matters
 }
 
+func (at *position) isFirst() bool { return at.first == 1 && at.last == 1 && at.holds == nil }
+
 // A tally is how many children of the latest parent were seen, by path. It lets
 // a count go on from one window to the next.
 type tally map[guide.Path]seen

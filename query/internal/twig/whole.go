@@ -6,6 +6,7 @@ import (
 
 	"github.com/xylemdb/xylem/internal/index/column"
 	"github.com/xylemdb/xylem/internal/xml/xdm"
+	"github.com/xylemdb/xylem/pid"
 	"github.com/xylemdb/xylem/query/internal/eval"
 	"github.com/xylemdb/xylem/query/internal/syntax"
 )
@@ -25,6 +26,35 @@ func (o wholeOp) eachValue(from eval.Start, codes func(*column.Values, []uint16)
 		})
 	}, nil)
 	return nodes
+}
+
+// Last returns the last node.
+func (o wholeOp) Last(from eval.Start) (last xdm.Node, found bool) {
+	o.run(from, func(r *run, s set) bool {
+		for i := range s {
+			if span, ok := r.lastOf(&s[i]); ok && span.Start() >= last.Anchor {
+				if n := r.node(s[i].path, span); !found || xdm.Compare(n, last) > 0 {
+					last, found = n, true
+				}
+			}
+		}
+		return true
+	}, nil)
+	return last, found
+}
+
+func (r *run) lastOf(g *group) (last pid.Range, found bool) {
+	if g.open() && g.clip == everywhere {
+		extent := r.guide.Extent(g.path)
+		if nodes := seekLast(&extent, everywhere.End()); nodes != nil {
+			return nodes[0], true
+		}
+	}
+	r.runs(g, func(nodes []pid.Range) bool {
+		last, found = nodes[len(nodes)-1], true
+		return true
+	})
+	return last, found
 }
 
 // Numbers yields the number of each node, in document order.
