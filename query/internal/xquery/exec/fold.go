@@ -22,13 +22,38 @@ type distincts struct {
 	atoms []atom
 }
 
-// An addends is the accumulator of a sum in a worker's part. It only lists the
-// values, as doubles that are added in another order may round differently.
-type addends struct{ values item.Sequence }
+// A partAccumulator adds to the current group of a worker's part. The first value stands for
+// itself, as most groups of a part get no other. Those of a sum are only listed, since doubles
+// that are added in another order may round differently.
+type partAccumulator struct {
+	d *folder
+	g *grouping
+}
 
-func (r *addends) Add(v item.Item)     { r.values = append(r.values, v) }
-func (r *addends) AddDouble(v float64) { r.Add(item.Double(v)) }
-func (r *addends) Result() item.Item   { return valueOf(r.values) }
+func (p *partAccumulator) AddDouble(v float64) { p.Add(item.Double(v)) }
+func (p *partAccumulator) Result() item.Item   { return p.d.partial(p.g.total(p.d.index)) }
+
+func (p *partAccumulator) Add(v item.Item) {
+	t := p.g.total(p.d.index)
+	switch state := t.state.(type) {
+	case nil:
+		t.state = v
+	case *running:
+		state.Add(v)
+	case *list:
+		state.items = append(state.items, v)
+		p.g.grow(cellSize)
+	default:
+		if p.d.fold < core.Min {
+			t.state = &list{items: item.Sequence{state, v}}
+			return
+		}
+		t.state = nil
+		extreme := p.d.accumulator(p.g)
+		extreme.Add(state)
+		extreme.Add(v)
+	}
+}
 
 // A folder is one fold of a Group, compiled.
 //
@@ -39,7 +64,6 @@ type folder struct {
 	fold  core.Fold
 	index int
 	rules item.Rules
-	part  bool      // it adds to a worker's part
 	safe  bool      // it cannot fail
 	feed  action    // adds the tuple in the frame to the current group
 	whole evaluator // gives what feed would add
@@ -47,7 +71,7 @@ type folder struct {
 
 func (r *grouper) folder(index int, arg *core.Expr) *folder {
 	c, at := r.c, r.at
-	d := &folder{m: c.m, fold: r.e.Folds[index], index: index, rules: c.rules(r.e), part: r.part}
+	d := &folder{m: c.m, fold: r.e.Folds[index], index: index, rules: c.rules(r.e)}
 	d.safe = d.fold <= core.Count && (arg.Op == core.Ref || arg.Op == core.Steps && arg.Args[0].Op == core.Ref)
 	current := func(f *frame) *grouping { return f.values[at].(*grouping) }
 	switch {
@@ -64,6 +88,12 @@ func (r *grouper) folder(index int, arg *core.Expr) *folder {
 		d.feed = c.hits(arg.Args[0], func(f *frame, h *hit) bool {
 			d.addDistinct(current(f), atom{of: item.TypeUntypedAtomic, text: d.m.textAt(h)})
 			return true
+		})
+	case d.fold >= core.Sum && r.part:
+		part := &partAccumulator{d: d}
+		d.feed = c.accumulate(arg, func(f *frame) fn.Accumulator {
+			part.g = current(f)
+			return part
 		})
 	case d.fold >= core.Sum:
 		d.feed = c.accumulate(arg, func(f *frame) fn.Accumulator { return d.accumulator(current(f)) })
@@ -168,27 +198,24 @@ func (d *folder) partial(t *total) value {
 		}
 		return valueOf(values)
 	case *running:
-		if d.fold < core.Min && !d.part {
+		if d.fold < core.Min {
 			return state
 		}
 		return state.Result()
-	case nil:
-		if d.fold != core.Count {
-			return nil
-		}
 	}
-	return d.result(t)
+	if d.fold == core.Count {
+		return d.result(t)
+	}
+	if members, ok := t.state.(*list); ok {
+		return valueOf(members.items)
+	}
+	return t.state
 }
 
-// accumulator returns that of the current group, for one more value.
+// accumulator returns that of the current group.
 func (d *folder) accumulator(g *grouping) fn.Accumulator {
-	t, records := g.total(d.index), d.fold < core.Min && d.part
-	switch {
-	case records && t.state == nil:
-		t.state = &running{Accumulator: new(addends)}
-	case records:
-		g.grow(cellSize)
-	case t.state == nil:
+	t := g.total(d.index)
+	if t.state == nil {
 		t.state = &running{Accumulator: fn.NewAccumulator(d.fold.String(), d.rules)}
 		g.grow(runningSize)
 	}

@@ -29,7 +29,6 @@ type grouping struct {
 	tuple []value // the one that is being put off
 
 	current int // the group of the tuple that is being added
-	seed    maphash.Seed
 	rest    []*spool
 	level   int // how often its tuples have been put off
 }
@@ -131,13 +130,13 @@ func (g *grouping) keysOf() []atom { return g.keys[g.current*len(g.rules):][:len
 // postpone writes a tuple for which there is no room: its keys, and a value for each fold.
 func (g *grouping) postpone(keys []atom, folded []value) {
 	if g.rest == nil {
-		g.rest, g.seed = make([]*spool, partitions), maphash.MakeSeed()
+		g.rest = make([]*spool, partitions)
 	}
-	var hash uint64
+	hash := uint64(g.level)
 	g.tuple = g.tuple[:0]
 	for i, key := range keys {
 		g.tuple = append(g.tuple, key.box())
-		hash = 31*hash + g.hash(g.tuple[i], g.rules[i])
+		hash = hashKey(hash, g.tuple[i], g.rules[i])
 	}
 	file := &g.rest[hash%partitions]
 	if *file == nil {
@@ -147,12 +146,15 @@ func (g *grouping) postpone(keys []atom, folded []value) {
 	(*file).write(g.tuple)
 }
 
-// hash is the same for keys that are equal, also for numbers that are so only once they are rounded.
-func (g *grouping) hash(key value, rules item.Rules) uint64 {
+// hashKey adds a key to a hash. It is the same for keys that are equal, also for numbers that are so only once they are rounded.
+func hashKey(hash uint64, key value, rules item.Rules) uint64 {
 	if key != nil && key.Type().IsNumeric() {
 		key = item.Double(item.ToFloat(key))
 	}
-	return maphash.Comparable(g.seed, item.KeyOf(key, rules))
+	return maphash.Comparable(hashSeed, struct {
+		uint64
+		item.Key
+	}{hash, item.KeyOf(key, rules)})
 }
 
 // addValues adds a tuple that was put off, or a group of a worker's part.

@@ -92,7 +92,7 @@ func (c *compiler) sort(e *core.Expr, leaf func(*core.Expr) action) action {
 		f.values[at] = s
 		fill(f)
 		m.at = e.Pos
-		more = s.each(func(tuple []value) bool {
+		more = s.eachAhead(func(tuple []value) bool {
 			skip--
 			for i, place := range places {
 				f.values[place] = tuple[keys+i]

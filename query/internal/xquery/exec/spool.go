@@ -32,7 +32,7 @@ const spoolBuffer = 64 << 10
 
 func failSpool(err error) {
 	if err != nil {
-		abortIf(fmt.Errorf("a temporary file of the query: %w", err))
+		abortIf(fmt.Errorf("a temporary file of the query (TMPDIR says where): %w", err))
 	}
 }
 

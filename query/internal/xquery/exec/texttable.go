@@ -27,9 +27,9 @@ type textEntry struct {
 	number int32
 }
 
-var textSeed = maphash.MakeSeed()
+var hashSeed = maphash.MakeSeed()
 
-func hashText(text string) uint32 { return uint32(maphash.String(textSeed, text)) }
+func hashText(text string) uint32 { return uint32(maphash.String(hashSeed, text)) }
 
 func (t *textTable) find(text string) (number int32, ok bool) {
 	if len(t.slots) == 0 {

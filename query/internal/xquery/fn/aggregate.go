@@ -177,6 +177,13 @@ func (e *extreme) Add(value item.Item) {
 			}
 			return
 		}
+	case item.DateTime:
+		if best, ok := e.best.(item.DateTime); ok && best.Of == v.Of && v.Instant(e.rules.Zone) != best.Instant(e.rules.Zone) {
+			if e.op.Holds(cmp.Compare(v.Instant(e.rules.Zone), best.Instant(e.rules.Zone))) {
+				e.best = value
+			}
+			return
+		}
 	}
 	e.addAny(value)
 }
