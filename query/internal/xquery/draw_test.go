@@ -173,13 +173,22 @@ var grammar = map[string]rule{
 	"field":     {simple: forms("@i ¦ @i ¦ @n ¦ @s ¦ @m ¦ t ¦ v ¦ w ¦ t/text() ¦ .//v ¦ */@i")},
 	"numeric":   {simple: forms("@i ¦ @i ¦ @n ¦ v ¦ v/text() ¦ .//v ¦ v[1]")},
 	"aggregate": {simple: forms("sum ¦ avg ¦ min ¦ max ¦ count")},
-	"path":      {simple: forms("//p ¦ //o ¦ /db/p ¦ /db/o ¦ /db/p ¦ /db/o ¦ /db/*[@i] ¦ /db/* ¦ //g/* ¦ (//p | //o) ¦ //nothing")},
+	"path":      {simple: forms("//p ¦ //o ¦ /db/p ¦ /db/o ¦ /db/p ¦ /db/o ¦ /db/*[@i] ¦ /db/* ¦ //g/* ¦ (//p | //o) ¦ //nothing ¦ ‹other path›")},
+	"other path": {simple: lines(`
+		//p[1] ¦ //o[last()] ¦ //*[name() = 'p'] ¦ //*[local-name() eq 'o'] ¦ /db/(p | o) ¦ //v/.. ¦ collection()//p ¦ doc('0')/db/o
+		//p/p ¦ //g//o ¦ //p[v][2] ¦ //p/following-sibling::o[1] ¦ (//p except //g/p) ¦ //t/ancestor::*[@i]`)},
+	"of one value": {simple: lines(`
+		string(‹single›) ‹op› ‹w› ¦ string-length(‹single›) ‹op› ‹k› ¦ upper-case(‹single›) = 'B' ¦ normalize-space(‹single›) ¦ number(‹single›) ‹op› ‹n›
+		ends-with(‹single›, ‹w›) ¦ starts-with(‹single›, ‹w›) ¦ matches(‹single›, '^a|1') ¦ ‹single› castable as xs:integer? ¦ ‹single› ‹vop› ‹w›
+		empty(data(‹single›)) ¦ (‹single› || 'x') = 'x' ¦ contains(‹single›, ‹w›) ¦ @i + 1 ‹op› ‹n› ¦ @i = (1 to ‹k›) ¦ -@n < ‹n›`)},
+	"single": {simple: forms("@s ¦ @m ¦ t ¦ w[1] ¦ t/text()[1] ¦ t/b ¦ . ¦ w")},
 	"records": {
 		simple: forms("‹path› ¦ ‹path› ¦ ‹path› ¦ ‹path›[‹predicate›] ¦ ‹path›[‹predicate›] ¦ ‹list›"),
 		nested: lines(`
 			‹path›[‹predicate›][‹predicate›] ¦ ‹path›[‹predicate›][‹k›] ¦ ‹path›[‹k›][‹predicate›] ¦ (‹records›)[position() le ‹k›]
 			(‹flwor of records›) ¦ (‹flwor of records›) ¦ reverse(‹records›) ¦ (‹records›, ‹r›) ¦ ‹r›//(p | o) ¦ ‹r›/p ¦ ‹r›/../o
 			local:like(‹r›) ¦ local:below(‹number›) ¦ $all ¦ $all[‹predicate›] ¦ ‹list›[‹predicate›]
+			local:pick(‹records›, ‹test›) ¦ local:pick(‹records›, ‹number›) ¦ (‹records›)[last()] ¦ tail(‹records›) ¦ ‹list›/(p | o)[‹predicate›]
 			(if (‹test›) then ‹records› else ()) ¦ (‹records› ! <p i="{@i}">{v}</p>)`),
 	},
 	"predicate": {
@@ -189,8 +198,10 @@ var grammar = map[string]rule{
 			@s ‹vop› ‹word› ¦ number(@m) ‹op› ‹number› ¦ xs:integer(@i) ‹vop› ‹number› ¦ contains(t, ‹w›) ¦ starts-with(@s, ‹w›)
 			@m castable as xs:integer and xs:integer(@m) ‹op› ‹number› ¦ @m[. castable as xs:double] ‹op› ‹number›
 			@m castable as xs:double][@m ‹op› ‹number› ¦ @d ‹op› xs:date(‹r›/@d) ¦ count(v) ‹op› ‹n› ¦ v[. ‹op› ‹number›]
+			‹of one value› ¦ ‹of one value› ¦ ‹of one value› ¦ not(‹of one value›) ¦ not(‹field› ‹op› ‹word›) ¦ not(‹numeric› ‹op› ‹number›)
+			w/text() ‹op› ‹w› ¦ t[text() = ‹w›] ¦ *[‹of one value›] ¦ not(*[@i ‹op› ‹n›]) ¦ @i = //o/@i ¦ @i = /db/o[‹k›]/v ¦ position() ‹op› ‹k›
 			(if (@m castable as xs:double) then @m ‹op› ‹number› else @m = ‹word›)`),
-		nested: forms("@i and ‹test› ¦ ‹numeric› ‹op› ‹n› and ‹field› ‹op› ‹r›/‹field› ¦ ‹field› = ‹w› or ‹numeric› ‹op› ‹number› ¦ ‹number› ¦ @m ‹op› ‹number› ¦ last()"),
+		nested: forms("@i and ‹test› ¦ ‹numeric› ‹op› ‹n› and ‹field› ‹op› ‹r›/‹field› ¦ ‹field› = ‹w› or ‹numeric› ‹op› ‹number› ¦ ‹number› ¦ @m ‹op› ‹number› ¦ last() ¦ ‹of one value› or ‹of one value›"),
 	},
 	"number": { // at most one
 		simple: lines(`
@@ -236,12 +247,14 @@ var grammar = map[string]rule{
 var clauses = lines(`
 	where ‹test› ¦ where ‹test› ¦ where ‹test› ¦ let ‹new› := ‹number›‹is number› ¦ let ‹new› := ‹word›‹is word›
 	let ‹new› := ‹records›‹is list› ¦ stable order by ‹ordering› ¦ stable order by ‹ordering›, ‹ordering› ¦ count ‹new›‹is number›
+	count ‹new› where ‹it› ‹op› ‹k›‹is number› ¦ let ‹new› := ‹r›/v where ‹it› ‹op› ‹number› ¦ let ‹new› := <p i="{‹number›}"/>‹is record›
+	for ‹new› allowing empty in ‹r›/p‹is list› ¦ for tumbling window ‹new› in ‹r›/../* start $first when $first/@i = ‹n›‹is list›
 	for ‹new› in ‹r›/v ! number()‹is number› ¦ for ‹new› in ‹r›/w‹is word›
 	let ‹new› := ‹r›/@m where ‹it› castable as xs:integer let ‹it› := xs:integer(‹it›)‹is number›`)
 
 var loops = lines(`
 	for ‹new› in ‹records›‹is record› ¦ for ‹new› in ‹records›‹is record› ¦ for ‹new› in ‹path›‹is record› where ‹test›
-	for ‹new›‹is record› at ‹new› in ‹path›‹is number›
+	for ‹new›‹is record› at ‹new› in ‹path›‹is number› ¦ for ‹new›‹is record› at ‹new› in ‹path› where ‹it› ‹op› ‹k›‹is number›
 	for ‹new› in sort(distinct-values(‹path›/‹field›))‹is word› ¦ for ‹new› in 0 to 3‹is number›`)
 
 func (d *drawer) flwor(depth int, result string, outermost bool) string {
@@ -293,6 +306,7 @@ const prolog = `declare variable $all := //o;
 declare function local:twice($n) { 2 * $n };
 declare function local:integer($v as xs:string?) as xs:integer? { if ($v castable as xs:integer) then xs:integer($v) else () };
 declare function local:label($r as element()?) { $r/@s || '/' || count($r/v) };
+declare function local:pick($list, $which) { $list[$which] };
 declare function local:like($r) { $all[@i = $r/@i] };
 declare function local:below($n) { for $o in $all where $o/@n < $n return $o };
 `

@@ -2,6 +2,7 @@ package xquery_test
 
 import (
 	"fmt"
+	"io"
 	"slices"
 	"strings"
 	"testing"
@@ -32,7 +33,7 @@ func TestJoinsOfEachType(t *testing.T) {
 		for _, op := range []string{"=", "<", ">=", "eq", "gt"} {
 			test := pair[0] + " " + op + " (" + pair[1] + ")"
 			for _, form := range []string{"sum(//a[%s]/@i)", "count(/r/*[self::a and %s])", "exists(//a[@i > 80 and not(%s)])", "//a[%s and @i > $o/@i][1]/string(@i)"} {
-				holdToWalk(t, db, document, "for $o in (//a)[position() le 7] return "+fmt.Sprintf(form, test), false)
+				holdToWalk(t, db, []string{document}, "for $o in (//a)[position() le 7] return "+fmt.Sprintf(form, test), false, io.Discard)
 			}
 		}
 	}

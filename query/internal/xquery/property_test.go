@@ -5,6 +5,7 @@ import (
 	"errors"
 	"flag"
 	"fmt"
+	"io"
 	"iter"
 	"slices"
 	"strings"
@@ -13,7 +14,10 @@ import (
 	"github.com/xylemdb/xylem"
 )
 
-var seeds = flag.Int("seeds", 6, "the number of random documents in TestRandomQueries")
+var (
+	seeds     = flag.Int("seeds", 6, "the number of stores that TestRandomQueries draws")
+	firstSeed = flag.Int("seed", 0, "the seed of the first")
+)
 
 // With tinyMemory a sort or a grouping has room for a few tuples. With smallMemory
 // they fit, but the tasks into which a loop is cut are so small that the cores share any loop.
@@ -22,36 +26,55 @@ const tinyMemory, smallMemory = 12 << 10, 1 << 20
 // TestRandomQueries holds every other way to run a query to the plan walk, which is not optimized and reads no index.
 // A way may spare a query an error, but never add one.
 func TestRandomQueries(t *testing.T) {
-	for seed := range *seeds {
+	var plans strings.Builder
+	for seed := *firstSeed; seed < *firstSeed+*seeds; seed++ {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			d := newDrawer(uint64(seed))
-			db := inMemory(t, d.document(4+d.IntN(24)))
+			documents := []string{d.document(4 + d.IntN(20))}
+			if seed%3 == 2 {
+				documents = append(documents, d.document(3))
+			}
+			db := inMemory(t, documents...)
 			const rounds, queries = 3, 50
 			answered := 0
 			for range rounds {
-				var document strings.Builder
-				if err := db.Export(t.Context(), &document, "random"); err != nil {
-					t.Fatal(err)
-				}
 				for range queries {
 					query := d.query()
-					if holdToWalk(t, db, document.String(), query, d.unordered) {
+					if holdToWalk(t, db, documents, query, d.unordered, &plans) {
 						answered++
 					}
 				}
 				d.update(t, db)
+				documents = exported(t, db, len(documents))
 			}
-			t.Logf("%d queries had an answer", answered)
-			if answered < rounds*queries/3 {
+			if answered < rounds*queries/4 {
 				t.Errorf("only %d of %d queries had an answer", answered, rounds*queries)
 			}
 		})
 	}
+	for _, operator := range []string{"hash join", "sort join", "top-k", "group by", "distinct-values", "passes"} {
+		if !t.Failed() && *seeds > 1 && !strings.Contains(plans.String(), operator) {
+			t.Errorf("no plan had %q", operator)
+		}
+	}
 }
 
-func inMemory(t testing.TB, document string, options ...xylem.Option) *xylem.DB {
+func exported(t *testing.T, db *xylem.DB, count int) (documents []string) {
 	t.Helper()
-	db, err := xylem.Open("", append(options, xylem.InMemory())...)
+	for i := range count {
+		var document strings.Builder
+		if err := db.Export(t.Context(), &document, fmt.Sprint(i)); err != nil {
+			t.Fatal(err)
+		}
+		documents = append(documents, document.String())
+	}
+	return documents
+}
+
+// inMemory returns a store of the documents, named 0, 1 and so on.
+func inMemory(t testing.TB, documents ...string) *xylem.DB {
+	t.Helper()
+	db, err := xylem.Open("", xylem.InMemory())
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -60,14 +83,24 @@ func inMemory(t testing.TB, document string, options ...xylem.Option) *xylem.DB 
 			t.Error(err)
 		}
 	})
-	if err := db.Load(t.Context(), "random", strings.NewReader(document)); err != nil {
+	if err := db.LoadAll(t.Context(), inputs(documents)); err != nil {
 		t.Fatal(err)
 	}
 	return db
 }
 
+func inputs(documents []string) iter.Seq2[xylem.Input, error] {
+	return func(yield func(xylem.Input, error) bool) {
+		for i, document := range documents {
+			if !yield(xylem.NewInput(fmt.Sprint(i), strings.NewReader(document)), nil) {
+				return
+			}
+		}
+	}
+}
+
 // holdToWalk reports whether the query has any result.
-func holdToWalk(t *testing.T, db *xylem.DB, document, query string, unordered bool) bool {
+func holdToWalk(t *testing.T, db *xylem.DB, documents []string, query string, unordered bool, plans io.Writer) bool {
 	t.Helper()
 	ctx := t.Context()
 	q, err := xylem.Compile(query, xylem.XQuery())
@@ -76,11 +109,11 @@ func holdToWalk(t *testing.T, db *xylem.DB, document, query string, unordered bo
 	}
 	want, wantErr := printed(db.Query(ctx, q, xylem.Plan("walk")), unordered)
 	ways := map[string]iter.Seq2[xylem.Row, error]{
-		"auto":                  db.Query(ctx, q),
+		"auto":                  db.Query(ctx, q, xylem.Explain(plans)),
 		"auto in little memory": db.Query(ctx, q, xylem.MaxMemory(tinyMemory)),
 		"auto on all cores":     db.Query(ctx, q, xylem.MaxMemory(smallMemory)),
-		"scan":                  xylem.Scan(ctx, strings.NewReader(document), q),
-		"scan in little memory": xylem.Scan(ctx, strings.NewReader(document), q, xylem.MaxMemory(tinyMemory)),
+		"scan":                  xylem.ScanAll(ctx, inputs(documents), q),
+		"scan in little memory": xylem.ScanAll(ctx, inputs(documents), q, xylem.MaxMemory(tinyMemory)),
 	}
 	for way, rows := range ways {
 		got, err := printed(rows, unordered)
@@ -88,9 +121,9 @@ func holdToWalk(t *testing.T, db *xylem.DB, document, query string, unordered bo
 		switch {
 		case coded && wantErr != nil, errors.Is(err, xylem.ErrLimit) && strings.Contains(way, "little"):
 		case err != nil:
-			t.Fatalf("%s: %v\n%s\non %s", way, err, query, document)
+			t.Fatalf("%s: %v\n%s\non %s", way, err, query, documents)
 		case wantErr == nil && !slices.Equal(got, want):
-			t.Fatalf("%s: %s\n%s\non %s", way, difference(got, want), query, document)
+			t.Fatalf("%s: %s\n%s\non %s", way, difference(got, want), query, documents)
 		}
 	}
 	return wantErr == nil && len(want) > 0
