@@ -3,6 +3,8 @@ package xylem
 import (
 	"context"
 	"errors"
+	"runtime"
+	"sync/atomic"
 )
 
 // A small load costs far less than its commit. So a load that finds another waiting
@@ -21,9 +23,10 @@ const maxSharers = 128
 type relay struct {
 	lead chan struct{} // full from before a shared transaction begins until nobody more can join
 	pass chan *sharedTx
+	busy *atomic.Int64 // how many writes are under way
 }
 
-func newRelay() relay { return relay{make(chan struct{}, 1), make(chan *sharedTx)} }
+func newRelay() relay { return relay{make(chan struct{}, 1), make(chan *sharedTx), new(atomic.Int64)} }
 
 // A sharedTx belongs to whoever was handed it last, and to nobody once ended is closed.
 type sharedTx struct {
@@ -41,6 +44,8 @@ func (db *DB) share(ctx context.Context, write func(*Tx) error) error {
 		return ErrNestedUpdate
 	}
 	db.pristine.Store(false)
+	db.relay.busy.Add(1)
+	defer db.relay.busy.Add(-1)
 	s, err := db.join(ctx)
 	if err != nil {
 		return err
@@ -84,13 +89,31 @@ func (s *sharedTx) run(write func(*Tx) error) error {
 	return err
 }
 
+// offer reports whether a waiting write took the transaction. Writers that the last commit
+// woke may only lack a core to come back with more, so they get one turn first.
+func (r relay) offer(s *sharedTx) bool {
+	if r.give(s) {
+		return true
+	}
+	if r.busy.Load() == int64(s.sharers) {
+		return false
+	}
+	runtime.Gosched()
+	return r.give(s)
+}
+
+func (r relay) give(s *sharedTx) bool {
+	select {
+	case r.pass <- s:
+		return true
+	default:
+		return false
+	}
+}
+
 func (s *sharedTx) handOn() {
-	if !s.spoiled && s.sharers < maxSharers {
-		select {
-		case s.db.relay.pass <- s:
-			return
-		default:
-		}
+	if !s.spoiled && s.sharers < maxSharers && s.db.relay.offer(s) {
+		return
 	}
 	<-s.db.relay.lead
 	defer close(s.ended)
