@@ -45,6 +45,7 @@ type run struct {
 	view  *store.View
 	guide *guide.Reader
 	*memory
+	findings map[lookout]finding
 }
 
 type memory struct {
@@ -62,7 +63,7 @@ type memory struct {
 var memories = sync.Pool{New: func() any { return new(memory) }}
 
 func newRun(ev *eval.Evaluator, view *store.View) *run {
-	return &run{ev, view, view.Guide, memories.Get().(*memory)}
+	return &run{ev: ev, view: view, guide: view.Guide, memory: memories.Get().(*memory)}
 }
 
 func (r *run) reset() {

@@ -31,25 +31,52 @@ func (r *run) havingSiftedSibling(s set, st *step) set {
 	// On each path, the siblings outside the hull have one parent. So any one of them will do for all.
 	var further set
 	for _, g := range r.starting(siblings, outside) {
-		further = append(further, r.somePassing(g, st.before)...)
+		further = further.with(g.path, r.somePassing(g, st))
 	}
 	anyElement := syntax.KindTest(xdm.Element)
 	return r.common(s, r.siblings(r.both(found, further), &move{axis: opposite, test: &anyElement}))
 }
 
-// somePassing returns some nodes of g for which c holds, if there are any.
-func (r *run) somePassing(g group, c condition) (found set) {
-	if hull := g.hull(); hull.Start() > hull.End() {
+// A lookout is a search among the siblings beyond a window.
+type lookout struct {
+	step *step
+	path guide.Path
+}
+
+// A finding is what that search has shown. Without it each window would search the same siblings again.
+type finding struct {
+	passed []pid.Range // one node, or none
+	failed pid.Range   // no node that starts here passes
+}
+
+// somePassing lists one node that passes the step's condition, if any does. The group is all of its extent within its hull.
+func (r *run) somePassing(g group, st *step) []pid.Range {
+	hull, key := g.hull(), lookout{st, g.path}
+	known := r.findings[key]
+	if len(known.passed) > 0 && hull.Holds(known.passed[0].Start()) {
+		return known.passed
+	}
+	if known.failed.Holds(hull.Start()) {
+		g.clip = pid.NewRange(known.failed.End()+1, hull.End())
+	}
+	if rest := g.hull(); rest.Start() > rest.End() {
 		return nil
 	}
+	known = finding{failed: hull}
 	g.size = float64(r.guide.Count(g.path)) // at most, so that the windows start small
 	r.eachWindow(set{g}, func(w *run, part set, _ pid.Range) bool {
-		if passed := w.filter(part, c); len(passed) > 0 {
-			found = found.with(g.path, slices.Clone(w.nodes(&passed[0])))
+		if passed := w.filter(part, st.before); len(passed) > 0 {
+			if last, ok := w.lastOf(&passed[0]); ok {
+				known = finding{passed: []pid.Range{last}}
+			}
 		}
-		return len(found) == 0
+		return known.passed == nil
 	})
-	return found
+	if r.findings == nil {
+		r.findings = map[lookout]finding{}
+	}
+	r.findings[key] = known
+	return known.passed
 }
 
 // common returns the nodes of s that are also in other.
