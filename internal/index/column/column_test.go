@@ -204,3 +204,19 @@ func replaceAnnex(e *store.Edit, change func([]byte) []byte) {
 	e.Guide.Remove(path, pid.NewRange(first.Start(), first.Start()))
 	e.Guide.Add(path, first, false)
 }
+
+func TestRareProseIsReadWithoutItsRecords(t *testing.T) {
+	var doc strings.Builder
+	for i := range 40 {
+		fmt.Fprintf(&doc, "<h>Chapter %d, in which %s</h>%s", i, strings.Repeat("more is told ", 18), strings.Repeat("<p/>", 200))
+	}
+	db, _ := open(t, "<t>"+doc.String()+"</t>")
+	var stats xylem.Stats
+	found, err := db.Count(t.Context(), xylem.MustCompile("//h[contains(., '7, in')]"), xylem.Measure(&stats))
+	if err != nil || found != 4 || stats.ObjectsFetched() > 0 {
+		t.Errorf("found %d in %d records: %v", found, stats.ObjectsFetched(), err)
+	}
+	if err := db.Check(t.Context()); err != nil {
+		t.Error(err)
+	}
+}

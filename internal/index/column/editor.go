@@ -25,6 +25,8 @@ const (
 	// After a large chunk of prose, so many times its nodes are taken for prose unseen.
 	proseStride = 7
 	largeChunk  = 256
+	// Prose is kept on a path that has at most one in rareStride elements, as headings do.
+	rareStride = 128
 )
 
 // An Editor is the [index.Editor] of the columns. It holds the values of new nodes
@@ -247,7 +249,7 @@ func (e *Editor) repack(r *guide.Rewrite, old *annex, q *queue) {
 	if old.page != 0 {
 		e.pages.Free(old.page)
 	}
-	cells, b := e.cells, &e.builder
+	cells, starts, b := e.cells, r.Starts, &e.builder
 	for _, size := range r.Sizes {
 		b.reset(size)
 		for i := range cells[:size] {
@@ -260,8 +262,8 @@ func (e *Editor) repack(r *guide.Rewrite, old *annex, q *queue) {
 				b.addAbsent()
 			}
 		}
-		cells = cells[size:]
-		e.store(q, size)
+		e.store(q, starts[:size])
+		cells, starts = cells[size:], starts[size:]
 	}
 }
 
@@ -282,10 +284,17 @@ func (e *Editor) oldValues(r *guide.Rewrite, old *annex) *Values {
 	return &Values{}
 }
 
-// store makes the annex of the builder's chunk. One with next to no values, or with prose, gets none.
-func (e *Editor) store(q *queue, count int) {
-	b := &e.builder
-	prose := b.isProse()
+// isRare reports whether nodes lie so far apart that each would cost a page of records
+// to read, and are enough to be given a page of values.
+func isRare(starts []pid.Anchor) bool {
+	elements := (starts[len(starts)-1] - starts[0]) / (2 * pid.Gap)
+	return len(starts) >= handful && elements >= rareStride*uint64(len(starts))
+}
+
+// store makes the annex of the builder's chunk. One with next to no values, or with much prose, gets none.
+func (e *Editor) store(q *queue, starts []pid.Anchor) {
+	b, count := &e.builder, len(starts)
+	prose := !isRare(starts) && b.isProse()
 	if prose && count >= largeChunk {
 		q.skip = proseStride * count
 	}
