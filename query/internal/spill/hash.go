@@ -32,7 +32,20 @@ type HashTable struct {
 	found   []int32 // the nodes that the keys of a probe have matched
 	chains  int     // how many keys have added to found
 	probe   uint32  // counts the probes
+
+	waiting     []sought // the keys of a probe that are yet to be looked up
+	waitingKeys []byte
+	touched     int32 // keeps the compiler from dropping the loads of warm
 }
+
+// A sought key ends at end in waitingKeys.
+type sought struct {
+	hash uint32
+	end  int
+}
+
+// batchBytes of keys are looked up together.
+const batchBytes = 512
 
 // A slot has half of a key's hash, which spares most misses a look at the key, and its entry plus 1.
 type slot struct {
@@ -147,10 +160,49 @@ func (h *HashTable) Match(key []byte) {
 		h.onDisk.Lookup(hash, func(n xdm.Node) bool { return h.matches.Add([]xdm.Node{n}) })
 		return
 	}
-	if len(h.slots) == 0 {
+	if len(h.entries) == 0 {
 		return
 	}
-	s := h.find(key, uint32(hash))
+	h.waitingKeys = append(h.waitingKeys, key...)
+	h.waiting = append(h.waiting, sought{uint32(hash), len(h.waitingKeys)})
+	if len(h.waitingKeys)+len(h.waiting) >= batchBytes {
+		h.matchWaiting()
+	}
+}
+
+func (h *HashTable) matchWaiting() {
+	if len(h.waiting) > 1 {
+		h.warm()
+	}
+	start := 0
+	for _, key := range h.waiting {
+		h.matchSlot(h.find(h.waitingKeys[start:key.end], key.hash))
+		start = key.end
+	}
+	h.waiting, h.waitingKeys = h.waiting[:0], h.waitingKeys[:0]
+}
+
+// warm touches what the waiting keys lead to, a link of the chain at a time. In a large
+// table each link is a miss of the processor's cache; started together, they overlap.
+func (h *HashTable) warm() {
+	mask, touched := uint32(len(h.slots)-1), h.touched
+	for _, key := range h.waiting {
+		touched += h.slots[key.hash&mask].entry
+	}
+	for _, key := range h.waiting {
+		touched += h.entries[max(h.slots[key.hash&mask].entry-1, 0)].start
+	}
+	for _, key := range h.waiting {
+		e := &h.entries[max(h.slots[key.hash&mask].entry-1, 0)]
+		touched += h.postings[e.latest].node
+		if int(e.start) < len(h.keys) {
+			touched += int32(h.keys[e.start])
+		}
+	}
+	h.touched = touched
+}
+
+func (h *HashTable) matchSlot(s *slot) {
 	if s.entry == 0 || h.entries[s.entry-1].probe == h.probe {
 		return
 	}
@@ -169,6 +221,7 @@ func (h *HashTable) Matches(yield func(xdm.Node) bool) {
 		h.matches.Reset()
 		return
 	}
+	h.matchWaiting()
 	found := h.found
 	if h.chains > 1 {
 		slices.Sort(found)
@@ -213,5 +266,6 @@ func (h *HashTable) Reset() {
 	}
 	clear(h.slots)
 	h.entries, h.keys, h.postings, h.nodes, h.found = h.entries[:0], h.keys[:0], h.postings[:0], h.nodes[:0], h.found[:0]
+	h.waiting, h.waitingKeys = h.waiting[:0], h.waitingKeys[:0]
 	h.onDisk, h.matches, h.chains, h.probe = nil, nil, 0, 1
 }

@@ -31,7 +31,11 @@ func TestHashTableFindsWhatAMapDoes(t *testing.T) {
 			}
 			for range 30 {
 				var want []xdm.Node
-				for range random.IntN(4) {
+				probed := random.IntN(4)
+				if table.Exact() && probed == 3 {
+					probed = batchBytes
+				}
+				for range probed {
 					key := draw() + []string{"", "", "x"}[random.IntN(3)]
 					want = append(want, model[key]...)
 					table.Match([]byte(key))
