@@ -54,7 +54,7 @@ var methods = []string{"xml", "xhtml", "html", "text", "json", "adaptive"}
 
 // Set sets a parameter from its text, in which ns resolves names.
 func (p *Params) Set(param, value string, ns item.Resolver) {
-	valid, trimmed := true, item.TrimSpace(value)
+	valid, trimmed := false, item.TrimSpace(value)
 	switch kind := kindOf(param); kind {
 	case namesParam:
 		p.setNames(param, resolveNames(value, ns))
@@ -69,8 +69,6 @@ func (p *Params) Set(param, value string, ns item.Resolver) {
 		valid = slices.Contains(methods[:4], value) || param == "method" && slices.Contains(methods, value)
 	case textParam:
 		value, valid = checkText(param, value)
-	default:
-		valid = false
 	}
 	if !valid {
 		item.Fail("SEPM0016", "the serialization parameter %s cannot be %q", param, trimmed)
