@@ -236,7 +236,7 @@ func TestGoFunctions(t *testing.T) {
 		}
 	}
 	wantErr(t, errOf(run(`my:split("", ())`)), errEmpty)
-	wantCode(t, errOf(run(`my:split(1, ())`)), "XPTY0004")
+	_ = wantCode(t, errOf(run(`my:split(1, ())`)), "XPTY0004")
 	if fault := wantCode(t, errOf(xylem.Compile("local:usr()", append(functions, xylem.XQuery())...)), "XPST0017"); !strings.Contains(fault.Message(), "local:user") {
 		t.Errorf("%v has no near name", fault)
 	}
@@ -431,7 +431,7 @@ func TestFilesOfAQuery(t *testing.T) {
 		}
 	}
 	wantEqual(t, must(joined(xylem.Eval(t.Context(), xquery(`doc("a.xml")`, xylem.Files(data), xylem.BaseURI("file:///in/"))))), "entity")
-	wantCode(t, errOf(joined(xylem.Eval(t.Context(), xquery(`unparsed-text("go.mod")`)))), "FOUT1170")
+	_ = wantCode(t, errOf(joined(xylem.Eval(t.Context(), xquery(`unparsed-text("go.mod")`)))), "FOUT1170")
 }
 
 func TestTrace(t *testing.T) {

@@ -124,7 +124,8 @@ func (r *bzip2Reader) readBlock() error {
 	if r.searched < r.at {
 		r.searched, r.open = r.at, r.at
 	}
-	for len(r.guesses) < r.ahead && r.search() {
+	for more := true; more && len(r.guesses) < r.ahead; {
+		more = r.search()
 	}
 	var g *bzGuess
 	err := io.ErrUnexpectedEOF
@@ -227,9 +228,12 @@ func (r *bzip2Reader) fill() bool {
 
 // reach reads up to a bit, and reports whether the input has it.
 func (r *bzip2Reader) reach(bit int64) bool {
-	for r.end() < bit && r.fill() {
+	for r.end() < bit {
+		if !r.fill() {
+			return false
+		}
 	}
-	return r.end() >= bit
+	return true
 }
 
 func (r *bzip2Reader) take(size int) (uint64, error) {

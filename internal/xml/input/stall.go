@@ -73,8 +73,8 @@ func Await(ctx context.Context, r io.Reader, size int64) (text []byte, all io.Re
 		r = Interruptible(ctx, r)
 	}
 	start := bytes.NewBuffer(make([]byte, 0, length+bytes.MinRead+1))
-	switch _, err := io.CopyN(start, r, size); err { //nolint:errorlint // A wrapped EOF is a failure.
-	case io.EOF:
+	switch _, err := io.CopyN(start, r, size); err {
+	case io.EOF: //nolint:errorlint // A wrapped EOF is a failure.
 		return start.Bytes(), bytes.NewReader(start.Bytes())
 	case nil:
 		return nil, io.MultiReader(start, r)
