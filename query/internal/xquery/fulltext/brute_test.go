@@ -31,7 +31,7 @@ func (m match) keeping(includes match, test func(token) bool) match {
 }
 
 func (m match) covers(position int, solidOnly bool) bool {
-	return slices.ContainsFunc(m, func(t token) bool { return t.start <= position && position <= t.end && !(solidOnly && t.gaps) })
+	return slices.ContainsFunc(m, func(t token) bool { return t.start <= position && position <= t.end && (!solidOnly || !t.gaps) })
 }
 
 func (m match) joined() match {

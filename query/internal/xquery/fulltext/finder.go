@@ -58,7 +58,8 @@ type Finder struct {
 	near     bool // a match has a lead, and its other words within the width of root from that
 
 	positions []int64     // the next few of the leads
-	ahead     []word.Text // and their texts
+	texts     []word.Text // that have them
+	ahead     []word.Text // those that are still to be searched, unless the leads change
 
 	floor     float64
 	prospects []prospect
@@ -106,7 +107,7 @@ func (s *Searcher) newFinder(root *node, scope *Scope) *Finder {
 }
 
 func (f *Finder) follow(phrases []*node) {
-	f.leads, f.ahead = f.leads[:0], f.ahead[:0]
+	f.leads, f.ahead = f.leads[:0], nil
 	for _, phrase := range phrases {
 		f.leads = append(f.leads, lead{phrase, -1})
 	}
@@ -182,13 +183,15 @@ func (f *Finder) Each(within pid.Range, yield func(Found) bool) bool {
 		if len(f.ahead) == 0 {
 			return f.release()
 		}
-		used = 0
-		for i := 0; i < len(f.ahead); i++ { // A change of leads empties it.
-			if text := f.ahead[i]; text.Start >= rest.start {
-				used++
-				if !f.searchAround(text, &rest) {
-					return false
-				}
+		for used = 0; len(f.ahead) > 0; {
+			text := f.ahead[0]
+			f.ahead = f.ahead[1:]
+			if text.Start < rest.start {
+				continue
+			}
+			used++
+			if !f.searchAround(text, &rest) {
+				return false
 			}
 		}
 	}
@@ -229,7 +232,8 @@ func (f *Finder) lookAhead(rest span, most int) {
 			f.positions = append(f.positions, position)
 		}
 	}
-	f.ahead = c.Index.TextsAt(f.ahead, f.positions)
+	f.texts = c.Index.TextsAt(f.texts, f.positions)
+	f.ahead = f.texts
 }
 
 // next returns the first position of any lead.
