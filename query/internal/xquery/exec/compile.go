@@ -300,12 +300,21 @@ func (c *compiler) count(e *core.Expr) counter {
 	}
 }
 
+// isWhole reports whether e is computed at once, so that its size is known. A range is never listed for that.
+func isWhole(e *core.Expr) bool {
+	if e.Op == core.Slice || e.Op == core.Memo {
+		return isWhole(e.Args[0])
+	}
+	return !streams(e) && !isMapping(e)
+}
+
 // quickCount returns a way to count that does not visit the items, or nil.
 func (c *compiler) quickCount(e *core.Expr) counter {
-	switch e.Op {
-	case core.Ref, core.GlobalRef, core.Const, core.Range:
+	if isWhole(e) {
 		compute := c.value(e)
 		return func(f *frame) int64 { return size(compute(f)) }
+	}
+	switch e.Op {
 	case core.Steps:
 		if count := c.countPushed(e); count != nil {
 			return count
