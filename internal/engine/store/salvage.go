@@ -129,7 +129,7 @@ func (s *salvage) list(c *commit, within pid.Range) (docs []listed, gaps []pid.R
 func (s *salvage) save(wanted listed) error {
 	for c := range s.From(wanted.in.Age) {
 		doc, ok := s.find(c, wanted)
-		if !ok || !s.replay(doc, discard) {
+		if !ok || !s.replay(doc, verify) {
 			continue
 		}
 		if !s.replay(doc, s.load) {
@@ -208,13 +208,36 @@ func (s *salvage) replay(doc listed, use func(*replayed) error) bool {
 	return s.Whole(m) && ok
 }
 
-// discard reads a document to its end.
-func discard(source *replayed) error {
+var errMalformed = fmt.Errorf("%w: its nodes make no document", pager.ErrCorrupt)
+
+// verify reads a document to its end. A load trusts its tokens to be a parser's, which
+// has one root element, after the DOCTYPE, and no text outside that.
+func verify(source *replayed) error {
+	depth, children, roots := 0, 0, 0
 	for {
-		if _, err := source.Tokens.Next(); errors.Is(err, io.EOF) {
+		token, err := source.Tokens.Next()
+		switch {
+		case errors.Is(err, io.EOF) && roots == 1:
 			return nil
-		} else if err != nil {
+		case errors.Is(err, io.EOF):
+			return errMalformed
+		case err != nil:
 			return err
+		case token.Kind == xdm.EndToken:
+			depth--
+			continue
+		case depth > 0:
+		case token.Kind == xdm.TextToken:
+			return errMalformed
+		case token.Kind != xdm.StartToken:
+			children++
+		case source.doc.DoctypeAt < 0 || source.doc.DoctypeAt > children:
+			return errMalformed
+		default:
+			roots++
+		}
+		if token.Kind == xdm.StartToken {
+			depth++
 		}
 	}
 }

@@ -65,3 +65,13 @@ func TestPathsOnSeveralDocuments(t *testing.T) {
 		}
 	}
 }
+
+func TestLimitKeepsOnlyTheBest(t *testing.T) {
+	db := inMemory(t, `<r><a n="3"/><a n="1"><b/></a><a n="4"><b/></a><a n="5"/><a n="2"><b/></a></r>`)
+	q := xylem.MustCompile(`for $a in //a order by $a/@n descending return $a[b]/string(@n)`, xylem.XQuery())
+	var plan strings.Builder
+	got, err := printed(db.Query(t.Context(), q, xylem.Offset(1), xylem.Limit(1), xylem.Explain(&plan)), false)
+	if err != nil || !slices.Equal(got, []string{"string(2)"}) || !strings.Contains(plan.String(), "top-k") {
+		t.Errorf("got %q and %v by\n%s", got, err, &plan)
+	}
+}

@@ -28,7 +28,7 @@ import (
 
 // A Request is one run of a program.
 type Request struct {
-	// Request has the documents. Without a Tree there is no context item. Its Variables and Limit are not read.
+	// Request has the documents. Without a Tree there is no context item. Its Variables are not read, and its Limit is only a hint.
 	*source.Request
 	// Collection stands for Tree in nodes. It must have Order 0.
 	Collection *item.Tree
@@ -128,7 +128,7 @@ func (m *machine) run(yield func(item.Item) bool) (err error) {
 	return m.guard(func() {
 		m.checkRequest()
 		c := m.newCompiler(m.request.Explain)
-		body := c.results(m.program.Body, func(_ *frame, it item.Item) bool {
+		body := c.results(limited(m.program.Body, m.request.Limit), func(_ *frame, it item.Item) bool {
 			m.check()
 			return yield(it)
 		})

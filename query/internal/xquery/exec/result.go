@@ -2,6 +2,7 @@ package exec
 
 import (
 	"io"
+	"math"
 
 	"github.com/xylemdb/xylem/query/internal/xquery/core"
 	"github.com/xylemdb/xylem/query/internal/xquery/item"
@@ -21,6 +22,20 @@ type Pending struct {
 	node   *item.Node
 	used   bool
 	err    error
+}
+
+// limited tells the sort that gives a program's results, if any, how many are wanted. Other runs share e, so it makes a copy.
+func limited(e *core.Expr, limit int64) *core.Expr {
+	if limit <= 0 || limit > math.MaxInt32 || e.Effects&core.Acts != 0 || e.Op != core.Sort && e.Op != core.Let {
+		return e
+	}
+	top := *e
+	if e.Op == core.Let {
+		top.Args = []*core.Expr{e.Args[0], limited(e.Args[1], limit)}
+	} else {
+		top.Most = limit
+	}
+	return &top
 }
 
 // results compiles the body of a program.
