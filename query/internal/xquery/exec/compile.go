@@ -302,7 +302,7 @@ func (c *compiler) count(e *core.Expr) counter {
 
 // isWhole reports whether e is computed at once, so that its size is known. A range is never listed for that.
 func isWhole(e *core.Expr) bool {
-	if e.Op == core.Slice || e.Op == core.Memo {
+	if isSlice(e) || e.Op == core.Memo {
 		return isWhole(e.Args[0])
 	}
 	return !streams(e) && !isMapping(e)
