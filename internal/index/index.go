@@ -109,7 +109,7 @@ func Differences(old, now *Element, gone, come func(*Node)) {
 }
 
 func eachUnlike(e, other *Element, visit func(*Node)) {
-	if !e.Node.equal(&other.Node) {
+	if !e.equal(&other.Node) {
 		visit(&e.Node)
 	}
 	for i := range e.Attrs {

@@ -181,7 +181,7 @@ func (c *checker) accountForPages(snapshot *pager.Snapshot) {
 		if !pages.Alive() {
 			return
 		}
-		c.Totals.Pages++
+		c.Pages++
 		if !c.used.CheckedRemove(uint64(id)) {
 			pages.Fail(pager.Corrupt(id, "nothing refers to it"))
 		}

@@ -99,7 +99,7 @@ var faults = []struct {
 	{"value missing from the index", "the value index does not agree with the nodes on /r/a", true, func(v vandal) { v.unpost("a") }},
 	{"posting too many", "the value index does not agree with the nodes on /r/b/c", true, func(v vandal) {
 		r, path := v.find("c")
-		v.postings().Insert(value.ValueKey(xdm.Element, r.Name, []byte("red")), path, r.Anchor)
+		v.postings().Insert(value.KeyOf(xdm.Element, r.Name, []byte("red")), path, r.Anchor)
 	}},
 	{"ID too many", "the value index does not agree with the nodes on /r/b/@to", true, func(v vandal) {
 		anchor, path, _ := v.attribute()
@@ -108,7 +108,7 @@ var faults = []struct {
 	{"reference missing from the index", "the value index does not agree with the nodes on /r/b/@to", true, func(v vandal) {
 		anchor, path, name := v.attribute()
 		v.unpost("b")
-		v.postings().Insert(value.ValueKey(xdm.Attribute, name, []byte("one")), path, anchor)
+		v.postings().Insert(value.KeyOf(xdm.Attribute, name, []byte("one")), path, anchor)
 	}},
 	{"signature without a name", "its signature lacks a name", true, func(v vandal) {
 		v.rewrite("b", func(r *record.Record) { r.Content.Bytes = make([]byte, len(r.Content.Bytes)) })

@@ -82,7 +82,7 @@ func verify(t *testing.T, s *store.Store, names, docs []string) {
 		extents[p] = append(extents[p], pid.NewRange(n.Anchor, n.End))
 		first, _ := v.Tree.FirstChild(n)
 		if value := v.Tree.Value(n); valueindex.Indexed(value) && (n.Kind == xdm.Attribute || first.Sub == xdm.SubOnly) {
-			key := valueindex.ValueKey(n.Kind, n.Name, value)
+			key := valueindex.KeyOf(n.Kind, n.Name, value)
 			postings[key] = append(postings[key], n.Anchor)
 		}
 	}

@@ -38,8 +38,8 @@ func key(kind, scope uint64, value []byte) Key {
 // Indexed reports whether nodes with this value can be looked up.
 func Indexed(value []byte) bool { return len(value) > 0 && len(value) <= MaxValue }
 
-// ValueKey returns the key of the elements or attributes with this expanded name and value.
-func ValueKey(kind xdm.Kind, name xdm.NameID, value []byte) Key {
+// KeyOf returns the key of the elements or attributes with this expanded name and value.
+func KeyOf(kind xdm.Kind, name xdm.NameID, value []byte) Key {
 	if kind == xdm.Attribute {
 		return key(attributeKey, uint64(name), value)
 	}

@@ -27,12 +27,12 @@ func NewIndexer(directory *ordmap.Editor, state *State, pageSize int) *Indexer {
 // Keys calls visit with each key under which an element is listed, and the part of it that has the key.
 func Keys(e *index.Element, visit func(Key, *index.Node)) {
 	if Indexed(e.Value) {
-		visit(ValueKey(xdm.Element, e.Name, e.Value), &e.Node)
+		visit(KeyOf(xdm.Element, e.Name, e.Value), &e.Node)
 	}
 	for i := range e.Attrs {
 		attr := &e.Attrs[i]
 		if Indexed(attr.Value) {
-			visit(ValueKey(xdm.Attribute, attr.Name, attr.Value), attr)
+			visit(KeyOf(xdm.Attribute, attr.Name, attr.Value), attr)
 		}
 		linkKeys(e.Document, attr, func(key Key) { visit(key, attr) })
 	}
@@ -43,7 +43,7 @@ func (x *Indexer) Start(e *index.Element) {
 	for i := range e.Attrs {
 		attr := &e.Attrs[i]
 		if Indexed(attr.Value) {
-			x.Postings.Append(ValueKey(xdm.Attribute, attr.Name, attr.Value), attr.Path, attr.Span.Start(), attr.Value)
+			x.Postings.Append(KeyOf(xdm.Attribute, attr.Name, attr.Value), attr.Path, attr.Span.Start(), attr.Value)
 		}
 		if attr.Role != xdm.Plain {
 			linkKeys(e.Document, attr, func(key Key) { x.Postings.Append(key, attr.Path, attr.Span.Start(), nil) })
@@ -54,7 +54,7 @@ func (x *Indexer) Start(e *index.Element) {
 // End lists the text of a loaded leaf.
 func (x *Indexer) End(n *index.Node) {
 	if Indexed(n.Value) {
-		x.Postings.Append(ValueKey(xdm.Element, n.Name, n.Value), n.Path, n.Span.Start(), n.Value)
+		x.Postings.Append(KeyOf(xdm.Element, n.Name, n.Value), n.Path, n.Span.Start(), n.Value)
 	}
 }
 

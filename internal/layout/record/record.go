@@ -184,10 +184,11 @@ func (r *Record) Decode(anchor pid.Anchor, level uint16, head, body []byte) bool
 		return false
 	}
 	r.Attrs.Bytes = head[at:]
-	if head[at] == fixExt8Code {
+	switch head[at] {
+	case fixExt8Code:
 		r.Attrs.Bytes = nil
 		r.Attrs.Blob, _ = readBlob(head, at)
-	} else if head[at] == fixArray {
+	case fixArray:
 		r.Attrs.Bytes = nil
 	}
 	return head[0] == fixArray|6 && len(body) == 0

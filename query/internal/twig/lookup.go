@@ -44,7 +44,7 @@ func (t *tested) worthLookingUp(r *run, s set) bool {
 		}
 		limit := int(g.size/nodesPerPosting) + 1
 		for _, key := range t.keys {
-			limit -= r.view.Values.Estimate(valueindex.ValueKey(r.guide.Kind(g.path), r.guide.Name(g.path), key), hull.Start(), hull.End(), limit)
+			limit -= r.view.Values.Estimate(valueindex.KeyOf(r.guide.Kind(g.path), r.guide.Name(g.path), key), hull.Start(), hull.End(), limit)
 		}
 		if limit <= 0 {
 			return false
@@ -157,7 +157,7 @@ func (r *run) lookUp(s set, values [][]byte) bool {
 	budget -= float64(postingsPerProbe * (len(values) - 1) * len(r.names))
 	for _, name = range r.names {
 		for _, value := range values {
-			if budget <= 0 || !r.view.Values.Lookup(valueindex.ValueKey(kind, name, value), hull.Start(), hull.End(), visit) {
+			if budget <= 0 || !r.view.Values.Lookup(valueindex.KeyOf(kind, name, value), hull.Start(), hull.End(), visit) {
 				return false
 			}
 		}

@@ -36,7 +36,7 @@ func (c *compiler) priceOfEquality(on *move, value []byte) cost {
 	if !on.test.IsExact() {
 		return c.priceUnderAnyName(on, value)
 	}
-	g, key, last := c.view.Guide, valueindex.ValueKey(on.test.Kind, on.name, value), c.view.LastAnchor()
+	g, key, last := c.view.Guide, valueindex.KeyOf(on.test.Kind, on.name, value), c.view.LastAnchor()
 	postings, named := c.view.Values.Estimate(key, 0, last, maxEstimate), g.NamedBelow(guide.Root, on.test.Kind, on.name)
 	price, narrows := cost{reads: readsIndex, rows: float64(postings)}, len(named) > fewGroups && postings <= min(len(named), smallWork)
 	var paths []guide.Path
@@ -84,7 +84,7 @@ func (c *compiler) priceUnderAnyName(on *move, value []byte) cost {
 	}
 	slices.Sort(names)
 	for _, name := range slices.Compact(names) {
-		if rows > smallWork || !c.view.Values.Lookup(valueindex.ValueKey(kind, name, value), 0, c.view.LastAnchor(), visit) {
+		if rows > smallWork || !c.view.Values.Lookup(valueindex.KeyOf(kind, name, value), 0, c.view.LastAnchor(), visit) {
 			return many
 		}
 	}
