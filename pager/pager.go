@@ -32,6 +32,7 @@ import (
 	"fmt"
 	"math"
 	"sync"
+	"sync/atomic"
 
 	"github.com/xylemdb/xylem/pager/internal/fault"
 )
@@ -61,7 +62,7 @@ type Pager struct {
 	backend  backend      // nil once closed
 	lastSync error        // the outcome of the sync on closing
 
-	onDelete func(ID)
+	onDelete atomic.Pointer[func(ID)]
 
 	sweeping sync.Mutex // held while dead pages are deleted outside a commit
 	janitor  sync.WaitGroup
@@ -174,13 +175,14 @@ func (p *Pager) apply(c change) error {
 }
 
 // OnDelete has f called with each page that nothing can read any more, so that
-// a cache can drop it. It must be called before the first transaction, and f must not use p.
-func (p *Pager) OnDelete(f func(ID)) { p.onDelete = f }
+// a cache can drop it. f must not use p. Only the first call counts: that is the owner's,
+// and a later cache, such as that of a check, lives no longer than its snapshot.
+func (p *Pager) OnDelete(f func(ID)) { p.onDelete.CompareAndSwap(nil, &f) }
 
 func (p *Pager) deleted(pages *pageSet) {
-	if p.onDelete != nil {
+	if drop := p.onDelete.Load(); drop != nil {
 		for id := range each(pages) {
-			p.onDelete(id)
+			(*drop)(id)
 		}
 	}
 }
