@@ -11,6 +11,7 @@ import (
 	"io/fs"
 	"os"
 	"slices"
+	"strconv"
 
 	"github.com/dgraph-io/badger/v4"
 	"github.com/dgraph-io/badger/v4/pb"
@@ -158,7 +159,7 @@ func (f *folder) writeDrafts(ctx context.Context, m *merge, it y.Iterator) error
 	var last []byte
 	for it.Rewind(); it.Valid(); {
 		defaults := badger.DefaultOptions("")
-		builder := table.NewTableBuilder(table.Options{TableSize: 64 << 10, BlockSize: defaults.BlockSize, BloomFalsePositive: defaults.BloomFalsePositive})
+		builder := table.NewTableBuilder(table.Options{TableSize: builderStart(), BlockSize: defaults.BlockSize, BloomFalsePositive: defaults.BloomFalsePositive})
 		for size := 0; it.Valid() && size < tableBytes; it.Next() {
 			key, value := y.ParseKey(it.Key()), it.Value()
 			if bytes.Equal(key, last) {
@@ -173,9 +174,7 @@ func (f *folder) writeDrafts(ctx context.Context, m *merge, it y.Iterator) error
 		}
 		err := ctx.Err()
 		if err == nil && !builder.Empty() {
-			name := fmt.Sprintf("%06d%s", len(m.drafts), draftExt)
-			m.drafts = append(m.drafts, name)
-			err = f.write(name, builder.Finish(), true)
+			err = f.writeDraft(m, builder.Finish())
 		}
 		builder.Close()
 		if err != nil {
@@ -183,6 +182,25 @@ func (f *folder) writeDrafts(ctx context.Context, m *merge, it y.Iterator) error
 		}
 	}
 	return nil
+}
+
+// builderStart is the size for which a table's builder first makes room. On 32-bit
+// systems its allocator writes over its first buffer in place of growing, so it must never need to.
+func builderStart() uint64 {
+	if strconv.IntSize < 64 {
+		return 2 * tableBytes
+	}
+	return 64 << 10
+}
+
+// writeDraft verifies a table before it can take the place of any other.
+func (f *folder) writeDraft(m *merge, data []byte) error {
+	if _, err := openTable(data); err != nil {
+		return fmt.Errorf("a merged table was built wrongly: %w", err)
+	}
+	name := fmt.Sprintf("%06d%s", len(m.drafts), draftExt)
+	m.drafts = append(m.drafts, name)
+	return f.write(name, data, true)
 }
 
 // install does steps 2 to 4, while Badger is closed.
