@@ -321,6 +321,7 @@ func (d *drawer) query() string {
 		body = d.expand(depth+1, lines(`
 			<all>{‹flwor›}</all> ¦ (‹flwor›)[position() le ‹k›] ¦ subsequence(‹flwor›, ‹k›, ‹k›) ¦ head(‹flwor›) ¦ count(‹flwor›)
 			(for ‹new› in ‹path›‹is record› stable order by ‹ordering›, ‹ordering› return ‹item›)[position() le ‹k›]
+			for ‹new› in ‹path›‹is record› stable order by ‹ordering› return <e n="{‹number›}">{‹item›}</e>
 			let ‹new› := ‹path›‹is list› return ‹flwor› ¦ ‹records› ¦ sort(distinct-values((‹records›)/‹field›))`)...)
 	}
 	if strings.Contains(body, "local:") || strings.Contains(body, "$all") {

@@ -100,6 +100,7 @@ func TestSharedLoopRaisesTheFirstError(t *testing.T) {
 // spilling has a query for each operator that goes to disk. No try hides that this failed.
 var spilling = lines(`
 	try { for $i in 1 to 50000 order by -$i return $i } catch * { 'caught' }
+	let $n := <n>1</n> for $i in 1 to 50000, $t in $n/text() order by -$i return <e>{$t}</e>
 	for $i in 1 to 200000 group by $k := $i return $k
 	count(distinct-values((1 to 200000) ! string()))`)
 

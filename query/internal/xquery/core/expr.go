@@ -88,7 +88,7 @@ const (
 
 	// The constructors. One whose name is Computed has that as its last argument.
 	Document
-	Element // Name, Namespaces; each of Args is a part of its content
+	Element // Name, Namespaces; each of Args is a part of its content. With a Var, it is replayed from the recording in that
 	Attribute
 	Text
 	Comment

@@ -39,8 +39,11 @@ func (e *Expr) EndsAt(test *Expr) bool {
 
 // IsTame reports whether e may be evaluated on trial, where the query might not ask for
 // it: it has no effect, it ends in a time that the data bounds, and its errors can be caught.
-func (e *Expr) IsTame() bool {
-	return e.Effects == 0 && !e.Has(func(part *Expr) bool {
+func (e *Expr) IsTame() bool { return e.Effects == 0 && e.IsBounded() }
+
+// IsBounded is [Expr.IsTame], but for the effects.
+func (e *Expr) IsBounded() bool {
+	return !e.Has(func(part *Expr) bool {
 		return part.Op == Call || part.Op == Range || part.Op == GlobalRef && part.Global.Value != nil && part.Global.Value.Op != Const
 	})
 }

@@ -20,8 +20,9 @@ type compiler struct {
 	m *machine
 	layout
 	places map[*core.Var]int
-	lazy   map[*core.Var]bool // the variables that may hold a deferred
-	note   *explain.Node      // the operator being compiled; nil unless the run is explained
+	lazy   map[*core.Var]bool    // the variables that may hold a deferred
+	early  map[*core.Expr]*early // by Sort
+	note   *explain.Node         // the operator being compiled; nil unless the run is explained
 }
 
 func (m *machine) newCompiler(note *explain.Node) *compiler {

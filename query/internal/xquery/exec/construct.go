@@ -74,6 +74,9 @@ func (c *compiler) content(e *core.Expr) action {
 }
 
 func (c *compiler) element(e *core.Expr) action {
+	if e.Var != nil {
+		return c.replay(e.Var)
+	}
 	m, name, content := c.m, c.name(e), c.content(e)
 	return func(f *frame) bool {
 		tag := name(f)

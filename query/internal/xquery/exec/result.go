@@ -41,6 +41,10 @@ func limited(e *core.Expr, limit int64) *core.Expr {
 // results compiles the body of a program.
 func (c *compiler) results(e *core.Expr, yield consumer) action {
 	c.stack = height(e)
+	if r := c.m.request; r.Plan != "walk" && r.Limit <= 0 && c.note == nil {
+		c.early = map[*core.Expr]*early{}
+		c.planEarly(e)
+	}
 	return c.drive(e, func(e *core.Expr) action {
 		p := &Pending{m: c.m}
 		switch wanted := c.m.request.Pending; {

@@ -25,12 +25,14 @@ import (
 //	parts      a:7 b:2     b:4 c:1     a:3              on any core
 //	whole      a:7 b:2  →  a:7 b:6 c:1  →  a:10 b:6 c:1
 //
-// So the answer is that of one core. A task that fails, or outgrows its memory, is run
-// again by the query's own machine, which raises the error or goes to disk.
+// So the answer is that of one core. A task that fails, or outgrows its memory, is cut smaller,
+// and in the end is run by the query's own machine, which raises the error or goes to disk.
 
 // A collector is a sort or a grouping, as its loop sees it.
 type collector struct {
 	at int // the register of the whole
+	// reads has the variables that the end of the loop needs, besides those in its tuple.
+	reads []*core.Var
 	// add compiles the end of the loop.
 	add func(tuple *core.Expr) action
 	// fork compiles for a worker a loop's body that adds to the part in a register, and
@@ -82,10 +84,6 @@ func isShareable(body *core.Expr) bool {
 	var isBound func(e *core.Expr) bool
 	isBound = func(e *core.Expr) bool {
 		switch e.Op {
-		case core.Context, core.Documents, core.Dynamic, core.Named, core.Next:
-			return true
-		case core.Builtin:
-			return e.Effects&core.Acts != 0 || readsWorld(e)
 		case core.Call:
 			first := !seen[e.Function]
 			seen[e.Function] = true
@@ -93,9 +91,20 @@ func isShareable(body *core.Expr) bool {
 		case core.Tuple:
 			return slices.ContainsFunc(e.Args, func(arg *core.Expr) bool { return arg.Type.Kind != item.AtomicKind && !arg.IsNodes() })
 		}
-		return e.Search != nil || e.Makes() != 0
+		return needsOwnMachine(e) || e.Makes() != 0
 	}
 	return !body.Has(isBound)
+}
+
+// needsOwnMachine reports whether the operator of e needs more than its operands and the nodes that they lead to.
+func needsOwnMachine(e *core.Expr) bool {
+	switch e.Op {
+	case core.Context, core.Documents, core.Dynamic, core.Named, core.Next:
+		return true
+	case core.Builtin:
+		return e.Effects&core.Acts != 0 || readsWorld(e)
+	}
+	return e.Search != nil
 }
 
 // readsWorld reports whether a call of the library may make nodes, or read documents or files.
@@ -123,6 +132,7 @@ type sharedLoop struct {
 type batch struct {
 	private
 	alone int64 // how many more nodes the query's own machine takes
+	size  int   // of a task
 	nodes []storedNode
 }
 
@@ -134,14 +144,14 @@ type storedNode struct {
 // tasksPerWorker is enough tasks in a batch for the workers to finish at about the same time.
 const tasksPerWorker = 16
 
-// taskSize returns the number of nodes in a task.
+// taskSize returns the number of nodes in a task, at first.
 func (m *machine) taskSize() int { return int(min(max(m.room>>14, 2), 2048)) }
 
 func (c *compiler) share(loop *core.Expr, into *collector) action {
 	m, at := c.m, c.register()
 	l := &sharedLoop{collector: into, m: m, loop: loop, place: c.place(loop.Vars[0]), body: c.drive(loop.Args[1], into.add)}
 	l.free = map[*core.Var]int{}
-	for _, v := range loop.Args[1].Free() {
+	for _, v := range append(loop.Args[1].Free(), into.reads...) {
 		if v != loop.Vars[0] {
 			l.free[v] = c.place(v)
 		}
@@ -160,7 +170,7 @@ func (c *compiler) share(loop *core.Expr, into *collector) action {
 	}
 	return func(f *frame) bool {
 		b := reuse[batch](f, at)
-		*b = batch{alone: int64(m.taskSize()), nodes: b.nodes[:0]}
+		*b = batch{alone: int64(m.taskSize()), size: m.taskSize(), nodes: b.nodes[:0]}
 		return run(f) && l.flush(f, b)
 	}
 }
@@ -182,7 +192,7 @@ func (l *sharedLoop) visit(f *frame, b *batch, h *hit) bool {
 		return l.flush(f, b) && l.runAlone(f, other)
 	}
 	b.nodes = append(b.nodes, storedNode{n, h.path()})
-	return len(b.nodes) < m.taskSize()*tasksPerWorker*m.store.Workers() || l.flush(f, b)
+	return len(b.nodes) < b.size*tasksPerWorker*m.store.Workers() || l.flush(f, b)
 }
 
 // canGive reports whether the free variables hold only atomic values, which workers can share.
@@ -201,24 +211,31 @@ var anyAtoms = item.AtomicType(item.TypeAnyAtomic, item.ZeroOrMore)
 
 // flush runs the loop for the nodes of a batch.
 func (l *sharedLoop) flush(f *frame, b *batch) bool {
-	if len(b.nodes) == 0 {
-		return true
-	}
-	m, tasks := l.m, slices.Collect(slices.Chunk(b.nodes, l.m.taskSize()))
+	m, nodes := l.m, b.nodes
 	b.nodes = b.nodes[:0]
-	done, more := 0, true
-	if len(tasks) > 1 && l.canGive(f) {
-		done, more = l.runShared(f, tasks)
+	for len(nodes) > b.size && l.canGive(f) {
+		done, more := l.runShared(f, slices.Collect(slices.Chunk(nodes, b.size)))
+		nodes = nodes[min(done*b.size, len(nodes)):]
+		if !more || len(nodes) == 0 {
+			return more
+		}
+		if b.size <= smallTask {
+			break
+		}
+		b.size /= 4
 	}
-	for _, task := range tasks[done:] {
+	for _, n := range nodes {
 		b.alone = math.MaxInt64
-		for _, n := range task {
-			m.Poll()
-			more = more && l.runAlone(f, m.newNode(m.request.Collection, n.Node, n.path))
+		m.Poll()
+		if !l.runAlone(f, m.newNode(m.request.Collection, n.Node, n.path)) {
+			return false
 		}
 	}
-	return more
+	return true
 }
+
+// smallTask is a size of task that is not worth cutting further.
+const smallTask = 32
 
 // runShared returns how many of the first tasks it has taken into the whole, and whether to go on.
 func (l *sharedLoop) runShared(f *frame, tasks [][]storedNode) (done int, more bool) {

@@ -17,6 +17,7 @@ type sorter struct {
 
 	cells []value // the tuples in memory, one after another
 	bytes int64
+	pace  pace // of early results
 
 	// If most is above 0, only so many tuples are wanted. Once there are enough,
 	// none can count that does not come before the last of them, which is worst.
@@ -29,9 +30,13 @@ type sorter struct {
 }
 
 // sortTuple compiles a tuple to be added to the sorter in a register.
-func (c *compiler) sortTuple(sort, tuple *core.Expr, at int) action {
+func (c *compiler) sortTuple(sort, tuple *core.Expr, early *early, at int) action {
 	m, keys := c.m, len(sort.Keys)
 	first, others, members := c.atom(tuple.Args[0]), c.values(tuple.Args[1:keys]), c.members(sort, tuple)
+	pushMembers := func(f *frame, _ *pace) { m.pushArguments(f, members) }
+	if early != nil {
+		pushMembers = c.earlyMembers(early, members)
+	}
 	return func(f *frame) bool {
 		s, base, key := f.values[at].(*sorter), len(m.items), first(f)
 		m.at = sort.Pos
@@ -42,7 +47,7 @@ func (c *compiler) sortTuple(sort, tuple *core.Expr, at int) action {
 		m.pushArguments(f, others)
 		m.at = sort.Pos
 		if s.admits(m.items[base:]) {
-			m.pushArguments(f, members)
+			pushMembers(f, &s.pace)
 			for i, v := range m.items[base:] {
 				var bytes int64
 				m.items[base+i], bytes = m.keep(v)
@@ -57,13 +62,14 @@ func (c *compiler) sortTuple(sort, tuple *core.Expr, at int) action {
 }
 
 func (c *compiler) sortCollector(e *core.Expr, at int) *collector {
-	return &collector{
+	early := c.early[e]
+	into := &collector{
 		at:  at,
-		add: func(tuple *core.Expr) action { return c.sortTuple(e, tuple, at) },
+		add: func(tuple *core.Expr) action { return c.sortTuple(e, tuple, early, at) },
 		fork: func(c *compiler, body *core.Expr, at int, whole value) (action, func(value) value) {
 			s := whole.(*sorter)
 			empty := sorter{m: c.m, keys: s.keys, width: s.width, most: s.most, worst: s.worst}
-			add := c.drive(body, func(tuple *core.Expr) action { return c.sortTuple(e, tuple, at) })
+			add := c.drive(body, func(tuple *core.Expr) action { return c.sortTuple(e, tuple, early, at) })
 			return add, func(used value) value {
 				part := empty
 				if used != nil {
@@ -78,6 +84,10 @@ func (c *compiler) sortCollector(e *core.Expr, at int) *collector {
 			return true
 		},
 	}
+	if early != nil {
+		into.reads = early.free()
+	}
+	return into
 }
 
 func (c *compiler) sort(e *core.Expr, leaf func(*core.Expr) action) action {
@@ -85,10 +95,15 @@ func (c *compiler) sort(e *core.Expr, leaf func(*core.Expr) action) action {
 	m, at, keys := c.m, c.register(), len(e.Keys)
 	c.noteRanking(e, at)
 	fill := c.feed(e.Args[0], c.sortCollector(e, at))
-	places, body := c.placesOf(e.Vars), c.counted(c.drive(e.Args[1], leaf))
+	vars, results := e.Vars, e.Body()
+	if early := c.early[e]; early != nil {
+		vars, results = early.vars(), early.body()
+	}
+	places, body := c.placesOf(vars), c.counted(c.drive(results, leaf))
 	// pass sorts, and runs the body for the tuples after the first few.
 	pass := func(f *frame, most, skip int) (more, dropped bool) {
 		s := &sorter{m: m, keys: e.Keys, width: keys + len(places), most: most}
+		s.pace.skips = m.taskSize() / 8 // A short sort gains nothing from early results.
 		f.values[at] = s
 		fill(f)
 		m.at = e.Pos

@@ -145,8 +145,18 @@ func (p *Plan) keepMembers(e *core.Expr) Obstacle {
 	return ""
 }
 
+var keepName = item.QName{Local: "keep"}
+
+// Unkept returns a member of a tuple as it was before the plan had its records kept.
+func Unkept(member *core.Expr) *core.Expr {
+	if member.Op == core.Builtin && member.Builtin.Name == keepName {
+		return member.Args[0]
+	}
+	return member
+}
+
 func (p *Plan) kept(nodes *core.Expr) *core.Expr {
-	keep := &fn.Function{Name: item.QName{Local: "keep"}, Params: []item.SequenceType{nodes.Type}, Result: nodes.Type}
+	keep := &fn.Function{Name: keepName, Params: []item.SequenceType{nodes.Type}, Result: nodes.Type}
 	keep.Body = func(_ *fn.Context, args []item.Sequence) item.Sequence {
 		kept := make(item.Sequence, len(args[0]))
 		for i, n := range args[0] {

@@ -163,6 +163,10 @@ func (c *Content) release() {
 	}
 	c.held = false
 	c.marks = append(c.marks, len(c.scope))
+	if r, ok := c.sink.(*Recorder); ok {
+		r.tag(&c.name, c.attrs, c.bindings, c.isolated)
+		return
+	}
 	plain := len(c.scope) == 0 && len(c.bindings) == 0 && c.name.Space == ""
 	for i := range c.attrs {
 		plain = plain && c.attrs[i].Name.Space == ""
