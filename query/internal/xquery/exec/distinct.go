@@ -25,7 +25,7 @@ func (c *compiler) distinct(e *core.Expr, next consumer) action {
 		return func(f *frame) bool { return offer(f, key(f)) }
 	}
 	var run action
-	if loop := tupleLoop(e.Args[0]); isRootPath(outermost(loop).Args[0]) {
+	if loop := tupleLoop(e.Args[0]); isStepsFromRoot(outermost(loop).Args[0]) {
 		run = c.feed(loop, into) // Workers run ahead of a reader who may stop early, so the input must not fail.
 	} else if path, ok := untypedPath(e.Args[0]); ok {
 		run = c.hits(path, func(f *frame, h *hit) bool { return offer(f, atom{of: item.TypeUntypedAtomic, text: m.textAt(h)}) })
@@ -39,7 +39,10 @@ func (c *compiler) distinct(e *core.Expr, next consumer) action {
 	}
 }
 
-func isRootPath(e *core.Expr) bool { return e.Op == core.Steps && e.Args[0].Op == core.Documents }
+// isStepsFromRoot reports whether e is a path from the documents that has no predicate, and so cannot fail.
+func isStepsFromRoot(e *core.Expr) bool {
+	return e.Op == core.Steps && e.Args[0].Op == core.Documents
+}
 
 // tupleLoop returns a loop that makes a tuple of each of the values e.
 func tupleLoop(e *core.Expr) *core.Expr {

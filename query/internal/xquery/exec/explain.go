@@ -34,11 +34,16 @@ func (c *compiler) counted(body action) action {
 	}
 }
 
-// quietly compiles a value whose operators the plan already shows.
-func (c *compiler) quietly(e *core.Expr) evaluator {
+// mute leaves out of the plan what is compiled until the function that it returns is called.
+func (c *compiler) mute() (done func()) {
 	outer := c.note
 	c.note = nil
-	defer func() { c.note = outer }()
+	return func() { c.note = outer }
+}
+
+// quietly compiles a value whose operators the plan already shows.
+func (c *compiler) quietly(e *core.Expr) evaluator {
+	defer c.mute()()
 	return c.value(e)
 }
 
@@ -81,10 +86,14 @@ func describeTuples(e *core.Expr) (operator, detail string) {
 // estimate returns how many nodes the guide has for a path from the documents, or for a loop over one.
 func (c *compiler) estimate(e *core.Expr) (rows int64, ok bool) {
 	paths, ok := c.guidePaths(e)
+	return c.m.store.nodesOn(paths), ok
+}
+
+func (s *indexes) nodesOn(paths []guide.Path) (nodes int64) {
 	for _, p := range paths {
-		rows += c.m.store.Guide.Count(p)
+		nodes += s.Guide.Count(p)
 	}
-	return rows, ok
+	return nodes
 }
 
 // guidePaths returns the paths on which the items of e lie, or those that a loop binds, if they are known.

@@ -76,9 +76,6 @@ func isFromDocuments(e *core.Expr) bool {
 	if start.Op == core.Memo {
 		start = start.Args[0]
 	}
-	if start.Op == core.Treat && start.Args[0].Op == core.Builtin && start.Args[0].Builtin.Name.Local == "collection" {
-		return start.Effects == 0
-	}
 	return start.Effects == 0 && (start.Op == core.Context || start.IsNodes() && start.Type.Node.Kind == xdm.Document)
 }
 
@@ -176,15 +173,14 @@ func (p *pushdown) each(f *frame, next consumer) bool {
 func (c *compiler) indexed(e *core.Expr, p *pushdown, next consumer) (pushed, plain action) {
 	defer c.explain(e)()
 	p.note = c.note
-	at, note := c.place(e.Vars[0]), c.note
+	at := c.place(e.Vars[0])
 	pass := c.counted(func(f *frame) bool { return next(f, f.values[at]) })
-	c.note = nil // The engine explains its own plan.
+	defer c.mute()() // The engine explains its own plan.
 	test := c.test(e.Args[1])
 	plain = c.each(e.Args[0], func(f *frame, it item.Item) bool {
 		f.values[at] = it
 		return !test(f) || pass(f)
 	})
-	c.note = note
 	found := func(f *frame, it item.Item) bool {
 		f.values[at] = it
 		return !p.isSure() && !test(f) || pass(f)
@@ -249,7 +245,7 @@ func (c *compiler) countPushed(e *core.Expr) counter {
 	defer c.explain(e)()
 	c.note.Name("count")
 	p.note = c.note
-	c.note = nil
+	defer c.mute()()
 	plain := c.countSteps(e)
 	return func(f *frame) int64 {
 		if p.prepare(f) {

@@ -71,14 +71,10 @@ func (c *compiler) join(e *core.Expr, next consumer, tally func(*frame, int) boo
 	})
 	if c.m.store != nil && j.op == item.Eq && isLookUp(e, key.Args[e.Join.Side]) {
 		j.looksUp = true
-		for _, path := range c.m.store.reach([]guide.Path{guide.Root}, e.Args[0].Steps) {
-			j.patience += c.m.store.Guide.Count(path)
-		}
+		j.patience += c.m.store.nodesOn(c.m.store.reach([]guide.Path{guide.Root}, e.Args[0].Steps))
 	}
 
-	note := c.note
-	c.note = nil // The plan shows these parts already.
-	defer func() { c.note = note }()
+	defer c.mute()() // The plan shows these parts already.
 	var steady []predicate
 	for i, test := range tests {
 		compiled := c.test(test)

@@ -12,7 +12,6 @@ import (
 	"github.com/xylemdb/xylem/query/internal/xquery/core"
 	"github.com/xylemdb/xylem/query/internal/xquery/item"
 	"github.com/xylemdb/xylem/query/internal/xquery/streamable"
-	"github.com/xylemdb/xylem/query/internal/xquery/syntax"
 	"github.com/xylemdb/xylem/query/internal/xscan"
 )
 
@@ -46,7 +45,7 @@ func runStreamed(ctx context.Context, plan *streamable.Plan, scan *xscan.Scan, r
 	var paths [][]*xpath.Step
 	var names []string
 	for _, steps := range plan.Records {
-		path := machineSteps(steps)
+		path := xpathSteps(steps)
 		paths, names = append(paths, path), append(names, xpath.StepsString(path))
 	}
 	records, err := scan.Records(paths)
@@ -87,17 +86,4 @@ func runStreamed(ctx context.Context, plan *streamable.Plan, scan *xscan.Scan, r
 			strings.Join(names, " | "), report.Records, report.Spilled, records.Kept()))
 	}
 	return err
-}
-
-// machineSteps returns child and descendant steps to elements as the scan's machines take them.
-func machineSteps(steps []core.Step) []*xpath.Step {
-	converted := make([]*xpath.Step, len(steps))
-	for i, step := range steps {
-		test := xpath.Test{Kind: xdm.Element, AnySpace: !step.Test.HasSpace, AnyLocal: !step.Test.HasLocal, Space: step.Test.Space, Local: step.Test.Local}
-		converted[i] = &xpath.Step{Axis: xpath.Child, Test: test}
-		if step.Axis == syntax.Descendant {
-			converted[i].Axis = xpath.Descendant
-		}
-	}
-	return converted
 }

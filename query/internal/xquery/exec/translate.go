@@ -173,10 +173,8 @@ func (t *translator) sift(test, path *core.Expr, v *core.Var, compile func(*siev
 	}
 	s := &sieve{Supplied: xpath.Passing(steps, "passes ("+test.String()+")", nil), p: t.p, negated: t.negated}
 	s.Fixed = !slices.ContainsFunc(test.Free(), func(free *core.Var) bool { return free != v })
-	note := t.c.note
-	t.c.note = nil
+	defer t.c.mute()()
 	compile(s)
-	t.c.note = note
 	t.p.sieves = append(t.p.sieves, s)
 	return s.Supplied
 }
