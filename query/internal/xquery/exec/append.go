@@ -1,6 +1,8 @@
 package exec
 
 import (
+	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/xylemdb/xylem/query/internal/xquery/core"
@@ -24,6 +26,9 @@ type buffer struct {
 
 // The lengths from which a list and a string are worth the room.
 const longList, longString = 32, 256
+
+// shortString is the most bytes that are joined on Go's stack, and maxDigits the most that an int64 takes.
+const shortString, maxDigits = 64, 20
 
 // sequenceValue compiles a Sequence to give its value.
 func (c *compiler) sequenceValue(e *core.Expr) evaluator {
@@ -111,38 +116,80 @@ func fill(items item.Sequence, parts []value) item.Sequence {
 	return items
 }
 
-func (c *compiler) concatenated(parts []*core.Expr) func(*frame) string {
-	texts := make([]func(*frame) string, len(parts))
-	for i, part := range parts {
-		texts[i] = c.text(part)
+// A piece gives a part of a string: a text, or else an integer that is yet to be written.
+type piece func(*frame) (text string, n int64, isInteger bool)
+
+func (c *compiler) piece(e *core.Expr) piece {
+	if !e.Single() || e.Op != core.Arithmetic && e.Op != core.Ref {
+		text := c.text(e)
+		return func(f *frame) (string, int64, bool) { return text(f), 0, false }
 	}
-	if len(texts) == 1 {
-		return texts[0]
+	compute := c.unboxed(e)
+	return func(f *frame) (string, int64, bool) {
+		u := compute(f)
+		if u.of == item.TypeInteger {
+			return "", u.bits, true
+		}
+		return item.StringOf(u.box()), 0, false
+	}
+}
+
+func (c *compiler) concatenated(parts []*core.Expr) func(*frame) string {
+	if len(parts) == 1 {
+		return c.text(parts[0])
+	}
+	pieces := make([]piece, len(parts))
+	for i, part := range parts {
+		pieces[i] = c.piece(part)
 	}
 	m := c.m
 	var last strings.Builder // the last long string that was made here
 	return func(f *frame) string {
-		var room [8]string
-		pieces, length := room[:0], int64(0)
-		for _, text := range texts {
-			piece := text(f)
-			pieces, length = append(pieces, piece), length+int64(len(piece))
-		}
-		if length < longString {
-			return strings.Join(pieces, "")
-		}
-		if pieces[0] == last.String() { // which is quick if they share their bytes
-			pieces = pieces[1:]
-		} else {
-			last.Reset()
-		}
-		if length > min(int64(last.Cap()), m.request.MaxMemory) {
-			m.Charge(length)
-			last.Grow(int(length) - last.Len())
-		}
+		var room [shortString]byte
+		var few [8]string
+		short, long := room[:0], few[:0] // The pieces are written to short for as long as they fit.
 		for _, piece := range pieces {
-			last.WriteString(piece)
+			switch text, n, isInteger := piece(f); {
+			case isInteger && len(long) == 0 && len(short)+maxDigits <= len(room):
+				short = strconv.AppendInt(short, n, 10)
+			case isInteger:
+				long = append(long, strconv.FormatInt(n, 10))
+			case len(long) == 0 && len(short)+len(text) <= len(room):
+				short = append(short, text...)
+			default:
+				long = append(long, text)
+			}
 		}
-		return last.String()
+		if len(long) == 0 {
+			return string(short)
+		}
+		if len(short) > 0 {
+			long = slices.Insert(long, 0, string(short))
+		}
+		return m.joinLong(&last, long)
 	}
+}
+
+// joinLong joins pieces in last, where the first of them may lie already.
+func (m *machine) joinLong(last *strings.Builder, pieces []string) string {
+	length := int64(0)
+	for _, piece := range pieces {
+		length += int64(len(piece))
+	}
+	if length < longString {
+		return strings.Join(pieces, "")
+	}
+	if pieces[0] == last.String() { // which is quick if they share their bytes
+		pieces = pieces[1:]
+	} else {
+		last.Reset()
+	}
+	if length > min(int64(last.Cap()), m.request.MaxMemory) {
+		m.Charge(length)
+		last.Grow(int(length) - last.Len())
+	}
+	for _, piece := range pieces {
+		last.WriteString(piece)
+	}
+	return last.String()
 }

@@ -24,11 +24,17 @@ func (c *compiler) builtin(e *core.Expr) evaluator {
 		return c.foldLeft(e)
 	case isSlice(e):
 		return c.positional(e)
-	case isGet(e):
+	case callsMapOrArray(e, "get"):
 		return c.get(e)
+	case callsMapOrArray(e, "put"):
+		return c.put(e)
+	case mergesLoop(e):
+		return c.merge(e)
 	case isText(e):
 		text := c.text(e)
 		return func(f *frame) value { return item.String(text(f)) }
+	case canAppend(e):
+		return c.appended(e)
 	}
 	return c.libraryCall(e)
 }
@@ -97,15 +103,27 @@ func (c *compiler) accumulate(e *core.Expr, total func(*frame) fn.Accumulator) a
 	})
 }
 
+// A tally is the accumulator of an aggregate, which a loop uses again.
+type tally struct {
+	private
+	of    *core.Expr
+	total fn.Reusable
+	sink  fn.Accumulator // total, converted once
+}
+
 func (c *compiler) aggregate(e *core.Expr) evaluator {
 	at, name, rules := c.register(), e.Builtin.Name.Local, c.rules(e)
-	run := c.accumulate(e.Args[0], func(f *frame) fn.Accumulator { return f.values[at].(*running).Accumulator })
+	run := c.accumulate(e.Args[0], func(f *frame) fn.Accumulator { return f.values[at].(*tally).sink })
 	return func(f *frame) value {
-		total := &running{Accumulator: fn.NewAccumulator(name, rules)}
-		f.values[at] = total
+		t := reuse[tally](f, at)
+		if t.of != e {
+			total := fn.NewAccumulator(name, rules)
+			*t = tally{of: e, total: total, sink: total}
+		}
+		t.total.Reset()
 		run(f)
 		c.m.at = e.Pos
-		return aggregateResult(name, total.Accumulator)
+		return aggregateResult(name, t.sink)
 	}
 }
 

@@ -55,10 +55,77 @@ func (m *machine) sequenceIn(room item.Sequence, v value) item.Sequence {
 	return room[:1:1]
 }
 
-// isGet reports whether e calls map:get or array:get.
-func isGet(e *core.Expr) bool {
+// callsMapOrArray reports whether e calls a function of this name in the namespace map or array.
+func callsMapOrArray(e *core.Expr, local string) bool {
+	if e.Op != core.Builtin {
+		return false
+	}
 	name := e.Builtin.Name
-	return name.Local == "get" && (name.Space == item.MapSpace || name.Space == item.ArraySpace)
+	return name.Local == local && (name.Space == item.MapSpace || name.Space == item.ArraySpace)
+}
+
+// put compiles map:put or array:put.
+func (c *compiler) put(e *core.Expr) evaluator {
+	m, container, key, entry := c.m, c.value(e.Args[0]), c.value(e.Args[1]), c.value(e.Args[2])
+	return func(f *frame) value {
+		into, at, items := container(f), key(f), m.sequence(entry(f))
+		m.at = e.Pos
+		if array, ok := into.(*item.Array); ok {
+			return array.Put(item.ToInt(at), items)
+		}
+		return into.(*item.Map).Put(at, items)
+	}
+}
+
+// mergesLoop reports whether e calls map:merge on what a loop returns, which need not be listed first.
+func mergesLoop(e *core.Expr) bool {
+	if !callsMapOrArray(e, "merge") || len(e.Args) > 1 {
+		return false
+	}
+	op := e.Args[0].Op
+	return op == core.For || op == core.Group || op == core.Sort
+}
+
+// A merger gathers the entries of maps, in a register.
+type merger struct {
+	private
+	item.MapBuilder
+}
+
+// mapEntrySize is about the memory of an entry in a map.
+const mapEntrySize = 64
+
+func (c *compiler) merge(e *core.Expr) evaluator {
+	m, at := c.m, c.register()
+	add := func(f *frame, key item.Item, items item.Sequence) {
+		all := f.values[at].(*merger)
+		all.Add(key, items)
+		if int64(all.Len())*mapEntrySize > m.request.MaxMemory {
+			m.outOfMemory()
+		}
+	}
+	run := c.drive(e.Args[0], func(e *core.Expr) action {
+		if callsMapOrArray(e, "entry") {
+			key, entry := c.value(e.Args[0]), c.value(e.Args[1])
+			return func(f *frame) bool {
+				add(f, key(f), m.sequence(entry(f)))
+				return true
+			}
+		}
+		return c.produce(e, func(f *frame, it item.Item) bool {
+			for key, items := range it.(*item.Map).All() {
+				m.Poll()
+				add(f, key, items)
+			}
+			return true
+		})
+	})
+	return func(f *frame) value {
+		all := new(merger)
+		f.values[at] = all
+		run(f)
+		return all.Map()
+	}
 }
 
 func (c *compiler) get(e *core.Expr) evaluator {

@@ -76,12 +76,6 @@ func (c *compiler) reference(v *core.Var) evaluator {
 	}
 }
 
-// binding returns the register of a Let and what to put there.
-func (c *compiler) binding(e *core.Expr) (int, evaluator) {
-	compute := c.value(e.Args[0])
-	return c.place(e.Vars[0]), compute
-}
-
 func (c *compiler) values(list []*core.Expr) []evaluator {
 	compiled := make([]evaluator, len(list))
 	for i, e := range list {
@@ -181,7 +175,7 @@ func boolean(test predicate) evaluator { return func(f *frame) value { return it
 // choice compiles a Let or an If, and has branch compile what they return.
 func (c *compiler) choice(e *core.Expr, branch func(*core.Expr) evaluator) evaluator {
 	if e.Op == core.Let {
-		at, compute := c.binding(e)
+		compute, at := c.value(e.Args[0]), c.place(e.Vars[0])
 		body := branch(e.Args[1])
 		return func(f *frame) value {
 			f.values[at] = compute(f)
@@ -220,7 +214,7 @@ func (c *compiler) test(e *core.Expr) predicate {
 		left, right := c.test(e.Args[0]), c.test(e.Args[1])
 		return func(f *frame) bool { return left(f) || right(f) }
 	case e.Op == core.Let:
-		at, compute := c.binding(e)
+		compute, at := c.value(e.Args[0]), c.place(e.Vars[0])
 		body := c.test(e.Args[1])
 		return func(f *frame) bool {
 			f.values[at] = compute(f)

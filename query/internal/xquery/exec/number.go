@@ -102,10 +102,42 @@ func (c *compiler) arithmetic(e *core.Expr) evaluator {
 	return func(f *frame) value { return compute(f).box() }
 }
 
+// An operand is a calculator that need not be called for a constant or a variable that is an integer.
+type operand struct {
+	compute  calculator
+	constant unboxed // its of is 0 unless the operand is a constant number
+	place    int     // the register of the variable, or -1
+}
+
+func (c *compiler) operand(e *core.Expr) *operand {
+	o := &operand{compute: c.unboxed(e), place: -1}
+	switch plain := unatomized(e); {
+	case plain.Op == core.Const:
+		o.constant = unbox(valueOf(plain.Value))
+	case c.isStored(plain):
+		o.place = c.place(plain.Var)
+	}
+	return o
+}
+
+// known returns the operand if it is a number that is there already. Otherwise its of is 0.
+func (o *operand) known(f *frame) unboxed {
+	if o.place < 0 {
+		return o.constant
+	}
+	return unbox(f.values[o.place])
+}
+
 func (c *compiler) calculate(e *core.Expr) calculator {
-	m, op, left, right := c.m, e.Operator, c.unboxed(e.Args[0]), c.unboxed(e.Args[1])
+	m, op, left, right := c.m, e.Operator, c.operand(e.Args[0]), c.operand(e.Args[1])
 	return func(f *frame) unboxed {
-		a, b := left(f), right(f)
+		a, b := left.known(f), right.known(f)
+		if a.of == 0 {
+			a = left.compute(f)
+		}
+		if b.of == 0 {
+			b = right.compute(f)
+		}
 		switch {
 		case a.of == item.TypeInteger && b.of == item.TypeInteger:
 			if n, ok := item.SmallArithmetic(op, a.bits, b.bits); ok {

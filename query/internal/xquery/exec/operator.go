@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/xylemdb/xylem/query/internal/xquery/core"
 	"github.com/xylemdb/xylem/query/internal/xquery/item"
@@ -36,16 +37,27 @@ func (c *compiler) comparison(e *core.Expr) evaluator {
 
 // compare compiles a value comparison. It neither holds nor is ok if an operand is empty.
 func (c *compiler) compare(e *core.Expr) func(*frame) (holds, ok bool) {
-	m, op, left, right := c.m, e.Comparison, c.unboxed(e.Args[0]), c.unboxed(e.Args[1])
+	m, op, left, right := c.m, e.Comparison, c.operand(e.Args[0]), c.operand(e.Args[1])
 	rules, role := c.rules(e), "an operand of "+op.String()
 	return func(f *frame) (bool, bool) {
-		a, b := left(f), right(f)
+		a, b := left.known(f), right.known(f)
+		if a.of == 0 {
+			a = left.compute(f)
+		}
+		if b.of == 0 {
+			b = right.compute(f)
+		}
 		if a.of != 0 && b.of != 0 {
 			return compareNumbers(op, a, b), true
 		}
 		x, y := a.box(), b.box()
 		if x == nil || y == nil {
 			return false, false
+		}
+		if s, ok := x.(item.String); ok && rules.Collation == nil {
+			if t, ok := y.(item.String); ok {
+				return op.Holds(strings.Compare(string(s), string(t))), true
+			}
 		}
 		m.at = e.Pos
 		return item.CompareValues(op, single(x, role), single(y, role), rules), true
@@ -97,7 +109,7 @@ func (c *compiler) general(e *core.Expr) predicate {
 	}
 	if _, ok := untypedPath(left); !ok && (left.Single() || !streams(unatomized(left))) {
 		if _, ok := untypedPath(right); !ok {
-			return k.whole(c.unboxed(left), c.unboxed(right))
+			return k.whole(c.operand(left), c.operand(right))
 		}
 		left, right, k.op = right, left, k.op.Flip()
 	}
@@ -127,9 +139,15 @@ func unatomized(e *core.Expr) *core.Expr {
 	return e
 }
 
-func (k *comparer) whole(left, right calculator) predicate {
+func (k *comparer) whole(left, right *operand) predicate {
 	return func(f *frame) bool {
-		a, b := left(f), right(f)
+		a, b := left.known(f), right.known(f)
+		if a.of == 0 {
+			a = left.compute(f)
+		}
+		if b.of == 0 {
+			b = right.compute(f)
+		}
 		if a.of != 0 && b.of != 0 {
 			return compareNumbers(k.op, a, b)
 		}

@@ -48,7 +48,7 @@ func (c *compiler) feed(e *core.Expr, into *collector) action {
 	switch {
 	case m.store == nil || m.working || c.note != nil:
 	case e.Op == core.Let:
-		at, compute := c.binding(e)
+		compute, at := c.value(e.Args[0]), c.place(e.Vars[0])
 		body := c.feed(e.Args[1], into)
 		return func(f *frame) bool {
 			f.values[at] = compute(f)

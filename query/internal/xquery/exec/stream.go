@@ -21,7 +21,7 @@ func (c *compiler) drive(e *core.Expr, leaf func(*core.Expr) action) action {
 	case core.For:
 		return c.loop(e, func() action { return c.drive(e.Args[1], leaf) })
 	case core.Let:
-		at, compute := c.binding(e)
+		compute, at := c.value(e.Args[0]), c.place(e.Vars[0])
 		body := c.drive(e.Args[1], leaf)
 		return func(f *frame) bool {
 			f.values[at] = compute(f)
@@ -129,6 +129,8 @@ func (c *compiler) produce(e *core.Expr, next consumer) action {
 		return c.distinct(e, next)
 	case isMapping(e):
 		return c.mapping(e, next)
+	case canAppend(e):
+		return c.eachLent(e, next)
 	}
 	compute := c.value(e)
 	return func(f *frame) bool { return m.iterate(f, compute(f), next) }
@@ -183,6 +185,9 @@ func (c *compiler) atoms(e *core.Expr, next consumer) action {
 		}
 		return c.produce(e, func(f *frame, it item.Item) bool {
 			m.at = e.Pos
+			if it.Type() != 0 {
+				return next(f, it)
+			}
 			return m.iterate(f, m.atomize(it), next)
 		})
 	})
@@ -195,6 +200,9 @@ func (c *compiler) atomized(e *core.Expr) evaluator {
 	m, input := c.m, c.value(e.Args[0])
 	return func(f *frame) value {
 		v := input(f)
+		if v == nil || v.Type() != 0 {
+			return v
+		}
 		m.at = e.Pos
 		return m.atomize(v)
 	}

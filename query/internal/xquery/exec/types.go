@@ -36,7 +36,11 @@ func (m *machine) convert(t *item.SequenceType, v value, role string) value {
 		if m.matches(t, v) {
 			return v
 		}
-	case *list, *item.Array:
+	case *list:
+	case *item.Array:
+		if t.Kind != item.AtomicKind {
+			return t.ConvertItem(v, role)
+		}
 	default:
 		return t.ConvertItem(v, role)
 	}

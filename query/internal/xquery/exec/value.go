@@ -90,12 +90,7 @@ func (m *machine) iterate(f *frame, v value, next consumer) bool {
 	switch v := v.(type) {
 	case nil:
 	case *list:
-		for _, it := range v.items {
-			m.Poll()
-			if !next(f, it) {
-				return false
-			}
-		}
+		return m.iterateItems(f, v.items, next)
 	case *span:
 		for i := range v.size {
 			m.Poll()
@@ -105,6 +100,16 @@ func (m *machine) iterate(f *frame, v value, next consumer) bool {
 		}
 	default:
 		return next(f, v)
+	}
+	return true
+}
+
+func (m *machine) iterateItems(f *frame, items item.Sequence, next consumer) bool {
+	for _, it := range items {
+		m.Poll()
+		if !next(f, it) {
+			return false
+		}
 	}
 	return true
 }
@@ -158,6 +163,9 @@ func (m *machine) atomize(v value) value {
 	case *item.Node:
 		return v.Atom()
 	case *list:
+		if !slices.ContainsFunc(v.items, func(it item.Item) bool { return it.Type() == 0 }) {
+			return v
+		}
 		return valueOf(item.Atomize(v.items))
 	case *span:
 		return v

@@ -52,8 +52,15 @@ type Accumulator interface {
 	Result() item.Item
 }
 
+// A Reusable is an accumulator that can start again.
+type Reusable interface {
+	Accumulator
+	// Reset forgets the values.
+	Reset()
+}
+
 // NewAccumulator returns an accumulator for "sum", "avg", "min" or "max", and nil for any other name.
-func NewAccumulator(name string, rules item.Rules) Accumulator {
+func NewAccumulator(name string, rules item.Rules) Reusable {
 	switch name {
 	case "sum", "avg":
 		return &total{average: name == "avg"}
@@ -142,6 +149,8 @@ func (t *total) addAny(value item.Item) {
 	t.count++
 }
 
+func (t *total) Reset() { *t = total{average: t.average} }
+
 func (t *total) Result() item.Item {
 	if t.average && t.count > 0 {
 		return item.Arithmetic(item.Divide, t.value(), item.Integer(t.count), 0)
@@ -209,6 +218,8 @@ func (e *extreme) widen(t item.Type) {
 		e.wide = item.TypeString
 	}
 }
+
+func (e *extreme) Reset() { e.best, e.wide = nil, 0 }
 
 func (e *extreme) Result() item.Item {
 	if e.wide == 0 || e.best.Type().Is(e.wide) {

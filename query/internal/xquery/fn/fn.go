@@ -45,9 +45,11 @@ type Function struct {
 	Body func(c *Context, args []item.Sequence) item.Sequence
 	// Scalar, if not nil, does the same without sequences. Nil is the empty one.
 	Scalar func(c *Context, args []item.Item) item.Item
+	// Append, if not nil, appends the same to dst, and keeps none of the sequences.
+	Append func(c *Context, dst item.Sequence, args []item.Sequence) item.Sequence
 }
 
-// A def is a row of a chapter's table, with either a body or a scalar.
+// A def is a row of a chapter's table, with a body, a scalar or an appender.
 //
 // The signature leaves out the prefixes fn and xs. The parameters after a
 // semicolon may be left out from the right, and "..." repeats the last one:
@@ -61,6 +63,7 @@ type def struct {
 	flags     Flags
 	body      func(c *Context, args []item.Sequence) item.Sequence
 	scalar    func(c *Context, args []item.Item) item.Item
+	appender  func(c *Context, dst item.Sequence, args []item.Sequence) item.Sequence
 }
 
 var byName = sync.OnceValue(func() map[string][]def {
@@ -107,7 +110,7 @@ func init() { defsNamed = func(key string) []def { return byName()[key] } }
 func (d def) function(name item.QName, arity int) *Function {
 	const implicit = OnItem | OnString
 	s := parseSignature(d.signature)
-	f := &Function{Name: name, Result: s.result, Flags: d.flags &^ implicit, Body: d.body, Scalar: d.scalar}
+	f := &Function{Name: name, Result: s.result, Flags: d.flags &^ implicit, Body: d.body, Scalar: d.scalar, Append: d.appender}
 	switch {
 	case d.flags&implicit != 0 && arity == s.required-1:
 		return &Function{Name: name, Params: s.params[:arity], Result: s.result, Flags: d.flags}
@@ -118,7 +121,10 @@ func (d def) function(name item.QName, arity int) *Function {
 	default:
 		f.Params = s.params[:arity]
 	}
-	if f.Body == nil {
+	switch {
+	case d.appender != nil:
+		f.Body = func(c *Context, args []item.Sequence) item.Sequence { return d.appender(c, nil, args) }
+	case f.Body == nil:
 		f.Body = func(c *Context, args []item.Sequence) item.Sequence {
 			items := make([]item.Item, len(args))
 			for i, arg := range args {

@@ -11,8 +11,8 @@ func mapFunctions() []def {
 	return []def{
 		{signature: "map:merge(map(*)*; map(*)) map(*)", body: mergeMaps},
 		{signature: "map:size(map(*)) integer", scalar: unary(func(m *item.Map) item.Item { return item.Integer(m.Len()) })},
-		{signature: "map:keys(map(*)) anyAtomicType*", body: func(_ *Context, args []item.Sequence) item.Sequence {
-			keys := make(item.Sequence, 0, mapOf(args[0]).Len())
+		{signature: "map:keys(map(*)) anyAtomicType*", appender: func(_ *Context, dst item.Sequence, args []item.Sequence) item.Sequence {
+			keys := slices.Grow(dst, mapOf(args[0]).Len())
 			for key := range mapOf(args[0]).All() {
 				keys = append(keys, key)
 			}

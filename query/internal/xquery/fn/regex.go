@@ -14,7 +14,7 @@ func regexFunctions() []def {
 	return []def{
 		{signature: "matches(string?, string; string) boolean", scalar: matchesPattern},
 		{signature: "replace(string?, string, string; string) string", scalar: replacePattern},
-		{signature: "tokenize(string?; string, string) string*", body: tokenize},
+		{signature: "tokenize(string?; string, string) string*", appender: tokenize},
 		{signature: "analyze-string(string?, string; string) element()", flags: Nondeterministic | UsesHost, scalar: analyzeString},
 	}
 }
@@ -117,7 +117,7 @@ func (c *Context) appendText(texts item.Sequence, text string) item.Sequence {
 	return append(texts, item.String(text))
 }
 
-func tokenize(c *Context, args []item.Sequence) (tokens item.Sequence) {
+func tokenize(c *Context, tokens item.Sequence, args []item.Sequence) item.Sequence {
 	s := item.StringOf(args[0].First())
 	if len(args) == 1 {
 		for word := range strings.FieldsFuncSeq(s, xdm.IsSpace) {
@@ -131,7 +131,7 @@ func tokenize(c *Context, args []item.Sequence) (tokens item.Sequence) {
 	}
 	p, done := c.separator(args[1][0], flags), 0
 	if s == "" {
-		return nil
+		return tokens
 	}
 	for match := range p.All(c.Host.Context(), s) {
 		tokens, done = c.appendText(tokens, s[done:match[0]]), match[1]

@@ -40,9 +40,9 @@ func sequenceFunctions() []def {
 				return slices.Concat(s[:position-1], s[position:])
 			}
 		}},
-		{signature: "reverse(item()*) item()*", body: func(_ *Context, args []item.Sequence) item.Sequence {
-			s := slices.Clone(args[0])
-			slices.Reverse(s)
+		{signature: "reverse(item()*) item()*", appender: func(_ *Context, dst item.Sequence, args []item.Sequence) item.Sequence {
+			s := append(dst, args[0]...)
+			slices.Reverse(s[len(dst):])
 			return s
 		}},
 		{signature: "subsequence(item()*, double; double) item()*", body: func(_ *Context, args []item.Sequence) item.Sequence {
@@ -51,9 +51,8 @@ func sequenceFunctions() []def {
 		}},
 		{signature: "unordered(item()*) item()*", body: func(_ *Context, args []item.Sequence) item.Sequence { return args[0] }},
 		{signature: "distinct-values(anyAtomicType*; string) anyAtomicType*", flags: UsesHost, body: distinctValues},
-		{signature: "index-of(anyAtomicType*, anyAtomicType; string) integer*", flags: UsesHost, body: func(c *Context, args []item.Sequence) item.Sequence {
+		{signature: "index-of(anyAtomicType*, anyAtomicType; string) integer*", flags: UsesHost, appender: func(c *Context, positions item.Sequence, args []item.Sequence) item.Sequence {
 			rules, wanted := c.rulesAt(args, 2), args[1][0]
-			var positions item.Sequence
 			for i, value := range args[0] {
 				c.pollAt(i)
 				if item.SameAtom(value, wanted, rules) && !item.IsNaN(value) {

@@ -2,6 +2,7 @@ package fn
 
 import (
 	"math"
+	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -15,8 +16,8 @@ import (
 
 func stringFunctions() []def {
 	return []def{
-		{signature: "codepoints-to-string(integer*) string", body: codepointsToString},
-		{signature: "string-to-codepoints(string?) integer*", body: stringToCodepoints},
+		{signature: "codepoints-to-string(integer*) string", appender: codepointsToString},
+		{signature: "string-to-codepoints(string?) integer*", appender: stringToCodepoints},
 		{signature: "codepoint-equal(string?, string?) boolean?", scalar: codepointEqual},
 		{signature: "concat(anyAtomicType?, anyAtomicType?...) string", scalar: concatStrings},
 		{signature: "string-join(anyAtomicType*; string) string", body: stringJoin},
@@ -42,23 +43,26 @@ func (c *Context) charged(s string) item.Item {
 	return item.String(s)
 }
 
-func codepointsToString(_ *Context, args []item.Sequence) item.Sequence {
-	var text strings.Builder
-	text.Grow(len(args[0]))
+func codepointsToString(_ *Context, dst item.Sequence, args []item.Sequence) item.Sequence {
+	var room [64]byte
+	text := slices.Grow(room[:0], len(args[0]))
 	for _, it := range args[0] {
 		code := item.ToInt(it)
 		if code < 0 || code > utf8.MaxRune || !xdm.IsChar(rune(code)) {
 			item.Fail("FOCH0001", "%s is no code point that XML allows", item.StringOf(it))
 		}
-		text.WriteRune(rune(code))
+		text = utf8.AppendRune(text, rune(code))
 	}
-	return item.One(item.String(text.String()))
+	return append(dst, item.String(text))
 }
 
-func stringToCodepoints(c *Context, args []item.Sequence) item.Sequence {
+func stringToCodepoints(c *Context, dst item.Sequence, args []item.Sequence) item.Sequence {
 	s := item.StringOf(args[0].First())
 	c.reserve(len(s), itemBytes)
-	codes := make(item.Sequence, 0, utf8.RuneCountInString(s))
+	codes := dst
+	if len(s) > cap(dst)-len(dst) {
+		codes = slices.Grow(dst, utf8.RuneCountInString(s))
+	}
 	for _, r := range s {
 		codes = append(codes, item.Integer(r))
 	}

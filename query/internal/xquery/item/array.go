@@ -39,9 +39,7 @@ func (a *Array) Members() []Sequence {
 
 // Get returns the member at a position, counted from 1.
 func (a *Array) Get(position int64) Sequence {
-	if position < 1 || position > int64(len(a.members)) {
-		Fail("FOAY0001", "an array of size %d has no position %d", len(a.members), position)
-	}
+	a.check(position)
 	if a.changes != nil {
 		if member, ok := a.changes.Get(Integer(position)); ok {
 			return member
@@ -50,12 +48,18 @@ func (a *Array) Get(position int64) Sequence {
 	return a.members[position-1]
 }
 
+func (a *Array) check(position int64) {
+	if position < 1 || position > int64(len(a.members)) {
+		Fail("FOAY0001", "an array of size %d has no position %d", len(a.members), position)
+	}
+}
+
 // membersPerChange bounds the changes of an array. Past that, a copy costs each of them little.
-const membersPerChange = 8
+const membersPerChange = 4
 
 // Put returns the array with another member at a position.
 func (a *Array) Put(position int64, member Sequence) *Array {
-	a.Get(position)
+	a.check(position)
 	changes := cmp.Or(a.changes, &Map{})
 	if changes.Len() < a.Len()/membersPerChange {
 		return &Array{a.members, a.spare, changes.Put(Integer(position), member)}

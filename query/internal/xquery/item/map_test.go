@@ -4,6 +4,7 @@ import (
 	"math/rand/v2"
 	"slices"
 	"strconv"
+	"sync"
 	"testing"
 )
 
@@ -55,6 +56,63 @@ func TestMapAgainstList(t *testing.T) {
 	}
 }
 
+// TestLinesOfVersions makes long lines of puts, which share tables, while other goroutines read and branch from them.
+func TestLinesOfVersions(t *testing.T) {
+	type version struct {
+		m    *Map
+		want []Item // by key, and the keys were first put in their order
+	}
+	verify := func(v version) {
+		var got []Item
+		for key, value := range v.m.All() {
+			if found, _ := v.m.Get(key); key != Integer(len(got)) || found[0] != value[0] {
+				t.Errorf("entry %d has the key %v, with %v or %v", len(got), key, value, found)
+			}
+			got = append(got, value[0])
+		}
+		if _, later := v.m.Get(Integer(len(got))); later || !slices.Equal(got, v.want) || v.m.Len() != len(got) {
+			t.Errorf("got %v, and a later key: %v; want %v", got, later, v.want)
+		}
+	}
+	line := func(v version, seed uint64, steps int) (versions []version) {
+		r := rand.New(rand.NewPCG(seed, 7))
+		for range steps {
+			key, value := min(r.IntN(2)*r.IntN(2*len(v.want)+2), len(v.want)), Item(Integer(r.Int64()))
+			want := slices.Clone(v.want)
+			if key == len(want) {
+				want = append(want, nil)
+			}
+			want[key] = value
+			v = version{v.m.Put(Integer(key), Sequence{value}), want}
+			versions = append(versions, v)
+		}
+		return versions
+	}
+	trunk := line(version{m: &Map{}}, 0, 600)
+	if trunk[len(trunk)-1].m.changes != nil {
+		t.Error("one line of versions needs a trie")
+	}
+	var group sync.WaitGroup
+	for seed := range uint64(4) {
+		group.Go(func() {
+			for _, v := range slices.Concat(line(trunk[599], seed, 300), line(trunk[100*seed], seed, 50), trunk) {
+				verify(v)
+			}
+		})
+	}
+	group.Wait()
+}
+
+func TestTableKeepsNoLargeValuesThatWereReplaced(t *testing.T) {
+	m, large := &Map{}, make(Sequence, 100)
+	for i := range 100 {
+		m = m.Put(Integer(i%20), large)
+	}
+	if len(m.table.entries) != 20 {
+		t.Errorf("the table has %d entries for 20 keys", len(m.table.entries))
+	}
+}
+
 func TestSameKey(t *testing.T) {
 	for _, c := range []struct {
 		a, b string
@@ -87,10 +145,15 @@ func TestArraysShareSafely(t *testing.T) {
 	for step := range 2000 {
 		i := max(0, len(arrays)-1-r.IntN(3))
 		a, want := arrays[i], wants[i]
-		if len(want) > 0 && r.IntN(4) == 0 {
+		switch choice := r.IntN(6); {
+		case len(want) > 0 && choice == 0:
 			from := r.IntN(2)
 			a, want = a.Slice(from, from+len(want)-1), want[from:from+len(want)-1]
-		} else {
+		case len(want) > 0 && choice <= 2:
+			at := r.IntN(len(want))
+			a, want = a.Put(int64(at+1), Sequence{Integer(step)}), slices.Clone(want)
+			want[at] = Integer(step)
+		default:
 			a, want = a.Append(Sequence{Integer(step)}), append(slices.Clip(want), Integer(step))
 		}
 		arrays, wants = append(arrays, a), append(wants, want)

@@ -1,58 +1,5 @@
 package item
 
-import "math/bits"
-
-// smallTable is the most entries that are searched one by one.
-const smallTable = 8
-
-// A table is entries in order, with an index by open addressing.
-type table struct {
-	entries []entry
-	slots   []int32 // 1 + an index in entries, or 0; the length is a power of two
-}
-
-// find returns the index of a key's entry, or -1.
-func (t *table) find(key Item, hash uint64) int {
-	if t.slots == nil {
-		for i := range t.entries {
-			if t.entries[i].has(key, hash) {
-				return i
-			}
-		}
-		return -1
-	}
-	mask := uint64(len(t.slots) - 1)
-	for slot := hash & mask; ; slot = (slot + 1) & mask {
-		if i := int(t.slots[slot]) - 1; i < 0 || t.entries[i].has(key, hash) {
-			return i
-		}
-	}
-}
-
-// add adds an entry whose key is new.
-func (t *table) add(e entry) {
-	t.entries = append(t.entries, e)
-	switch n := len(t.entries); {
-	case n <= smallTable:
-	case 2*n <= len(t.slots):
-		t.index(n - 1)
-	default:
-		t.slots = make([]int32, 2<<bits.Len(uint(n)))
-		for i := range n {
-			t.index(i)
-		}
-	}
-}
-
-func (t *table) index(i int) {
-	mask := uint64(len(t.slots) - 1)
-	slot := t.entries[i].hash & mask
-	for t.slots[slot] != 0 {
-		slot = (slot + 1) & mask
-	}
-	t.slots[slot] = int32(i + 1)
-}
-
 // A change is an entry that was put or removed after the table was built.
 type change struct {
 	entry
