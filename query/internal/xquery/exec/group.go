@@ -6,6 +6,7 @@ import (
 
 	"github.com/xylemdb/xylem/query/internal/xquery/core"
 	"github.com/xylemdb/xylem/query/internal/xquery/item"
+	"github.com/xylemdb/xylem/query/internal/xquery/tree"
 )
 
 // A grouping numbers the distinct combinations of some keys, and keeps totals for each.
@@ -42,7 +43,7 @@ const maxLevel = 6
 func (m *machine) newGrouping(rules []item.Rules, folds []*folder) *grouping {
 	g := &grouping{m: m, rules: rules, folds: folds, atoms: make([]dictionary, len(rules)), given: make([]atom, len(rules))}
 	for i := range rules {
-		g.atoms[i].rules, g.atoms[i].texts.borrows = rules[i], m.working
+		g.atoms[i].rules = rules[i]
 		if i > 0 {
 			g.pairs = append(g.pairs, map[[2]int32]int32{})
 		}
@@ -103,7 +104,7 @@ func (g *grouping) find(keys []atom) (fresh, ok bool) {
 		return false, true
 	}
 	for _, key := range keys {
-		if len(keys) > 1 && !g.m.working { // Else its dictionary has just made the copy.
+		if len(keys) > 1 { // Else its dictionary has just made the copy.
 			key = key.clone()
 		}
 		g.keys, g.bytes = append(doubled(g.keys), key), g.bytes+atomSize
@@ -171,14 +172,24 @@ func (g *grouping) addValues(keys []atom, folded []value) (fresh bool) {
 	return fresh
 }
 
-// warm prepares for the groups of a part: see [textTable.warm].
+// fewTexts is the size of a table that stays in the processor's cache.
+const fewTexts = 8 << 10
+
+// warm prepares for the next few groups of a part, from its current one on: see [textTable.warm].
 func (g *grouping) warm(part *grouping) {
 	texts := &g.atoms[0].texts
-	texts.warm(&part.atoms[0].texts, func(number int32) {
+	if len(texts.entries) <= fewTexts {
+		return
+	}
+	hashes := make([]uint32, 0, warmAtOnce)
+	for group := part.current; group < min(part.current+warmAtOnce, part.len()); group++ {
+		hashes = append(hashes, hashText(part.keys[group*len(g.rules)].text))
+	}
+	for _, number := range texts.warm(hashes) {
 		if at := int(number) * len(g.folds); at < len(g.totals) {
-			texts.touched += byte(g.totals[at].count)
+			texts.touched += uint32(g.totals[at].count)
 		}
-	})
+	}
 }
 
 // limit puts off all the groups, if what they keep has grown far past the budget.
@@ -266,8 +277,41 @@ func (r *grouper) renew(used value) value {
 	return g
 }
 
+// A spelled is the bytes of a key.
+type spelled struct {
+	private
+	bytes []byte
+}
+
+// groupKey is [compiler.atom], but a key that is put together from strings is valid only
+// until the next. Most are only looked up, and a dictionary copies the others.
+func (c *compiler) groupKey(e *core.Expr, key core.Key) atomizer {
+	if key.Collation != nil || !e.Calls("concat", len(e.Args)) {
+		return c.atom(e)
+	}
+	m, at, parts := c.m, c.register(), make([]func(*frame) string, len(e.Args))
+	for i, part := range e.Args {
+		parts[i] = c.text(part)
+	}
+	return func(f *frame) atom {
+		s := reuse[spelled](f, at)
+		s.bytes = s.bytes[:0]
+		for _, part := range parts {
+			piece := part(f)
+			if length := len(s.bytes) + len(piece); length > cap(s.bytes) {
+				m.Charge(int64(length))
+			}
+			s.bytes = append(s.bytes, piece...)
+		}
+		return atom{of: item.TypeString, text: tree.Borrow(s.bytes)}
+	}
+}
+
 func (r *grouper) add(tuple *core.Expr) action {
-	m, at, keys := r.c.m, r.at, r.c.keys(tuple.Args[:len(r.e.Keys)])
+	m, at, keys := r.c.m, r.at, make([]atomizer, len(r.e.Keys))
+	for i, key := range r.e.Keys {
+		keys[i] = r.c.groupKey(tuple.Args[i], key)
+	}
 	for i, arg := range tuple.Args[len(keys):] {
 		r.folds = append(r.folds, r.folder(i, arg))
 	}
@@ -304,11 +348,13 @@ func (r *grouper) collector(found action) *collector {
 			part := &grouper{c: c, e: r.e, at: at, part: true}
 			return c.drive(body, part.add), part.renew
 		},
-		absorb: func(f *frame, part value) bool {
-			g := f.values[r.at].(*grouping)
-			g.warm(part.(*grouping))
-			return part.(*grouping).eachPartial(func(keys []atom, folded []value) bool {
+		absorb: func(f *frame, made value) bool {
+			g, part := f.values[r.at].(*grouping), made.(*grouping)
+			return part.eachPartial(func(keys []atom, folded []value) bool {
 				m.Poll()
+				if part.current%warmAtOnce == 0 {
+					g.warm(part)
+				}
 				for _, v := range folded {
 					m.adopt(v)
 				}

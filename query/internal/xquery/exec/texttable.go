@@ -2,7 +2,8 @@ package exec
 
 import (
 	"hash/maphash"
-	"strings"
+
+	"github.com/xylemdb/xylem/query/internal/xquery/tree"
 )
 
 // A textTable maps strings to numbers, by open addressing. Beside a Go map it takes half
@@ -10,11 +11,8 @@ import (
 type textTable struct {
 	slots   []textSlot // as many as a power of two, and at most half of them taken
 	entries []textEntry
-	block   *strings.Builder
-	borrows bool // it lives no longer than its strings, and so needs no copies
-
-	found   []uint32 // for warm
-	touched byte     // keeps the compiler from dropping the reads of warm
+	block   []byte // has the latest strings
+	touched uint32 // keeps the compiler from dropping the reads of warm
 }
 
 type textSlot struct {
@@ -56,6 +54,7 @@ func (t *textTable) add(text string, number int32) {
 func (t *textTable) grow() {
 	slots := t.slots
 	t.slots = make([]textSlot, max(2*len(slots), 4))
+	clear(t.slots) // New memory that is read before it is written costs two page faults.
 	t.entries = append(make([]textEntry, 0, len(t.slots)/2), t.entries...)
 	for _, slot := range slots {
 		if slot.entry != 0 {
@@ -74,49 +73,53 @@ func (t *textTable) place(slot textSlot) {
 }
 
 // maxTextBlock is the size to which the blocks of a table grow.
-const maxTextBlock = 32 << 10
+const maxTextBlock = 64 << 10
 
 func (t *textTable) copy(text string) string {
-	if t.borrows {
-		return text
+	if len(t.block)+len(text) > cap(t.block) {
+		t.block = make([]byte, 0, max(len(text), min(2*cap(t.block), maxTextBlock)))
 	}
-	if t.block == nil {
-		t.block = new(strings.Builder)
-	}
-	if size := t.block.Cap(); t.block.Len()+len(text) > size {
-		t.block.Reset()
-		t.block.Grow(max(len(text), min(2*size, maxTextBlock)))
-	}
-	start := t.block.Len()
-	t.block.WriteString(text)
-	return t.block.String()[start:]
+	start := len(t.block)
+	t.block = append(t.block, text...)
+	return tree.Borrow(t.block[start:])
 }
 
-// reset empties t, and keeps its memory.
+// reset empties t, and keeps its memory. So its strings must no longer be in use.
 func (t *textTable) reset() {
 	clear(t.slots)
-	t.entries = t.entries[:0]
+	t.entries, t.block = t.entries[:0], t.block[:0]
 }
 
-// warm brings into the processor's cache what t has for the strings of another table, and visits their
-// likely numbers. A look-up in a large table is three reads from memory, each of which waits for
-// the last. Here one kind is made for all strings in turn, and those the processor overlaps.
-func (t *textTable) warm(other *textTable, visit func(number int32)) {
-	if len(t.entries) < 4*len(other.slots) {
-		return
+// warmAtOnce is about how many look-ups the processor's caches have room for, with their pages.
+const warmAtOnce = 128
+
+// warm brings into the processor's cache what t has for some strings, and returns their likely
+// numbers in place of their hashes. A look-up in a large table is three reads from memory, each of which
+// waits for the last. Here one kind is made for all strings in turn, and those the processor overlaps.
+func (t *textTable) warm(hashes []uint32) (numbers []uint32) {
+	mask, touched := uint32(len(t.slots)-1), uint32(0)
+	for _, hash := range hashes {
+		touched += t.slots[hash&mask].entry
 	}
-	found, mask := t.found[:0], uint32(len(t.slots)-1)
-	for _, slot := range other.slots {
-		found = append(found, t.slots[slot.hash&mask].entry)
-	}
-	for _, entry := range found {
-		t.touched += byte(t.entries[max(entry, 1)-1].number)
-	}
-	for _, entry := range found {
-		if e := &t.entries[max(entry, 1)-1]; e.text != "" {
-			t.touched += e.text[0]
-			visit(e.number)
+	entries := hashes
+	for i, hash := range hashes {
+		at := hash & mask
+		for t.slots[at].entry != 0 && t.slots[at].hash != hash {
+			at = (at + 1) & mask
 		}
+		entries[i] = max(t.slots[at].entry, 1) - 1
 	}
-	t.found = found
+	for _, entry := range entries {
+		touched += uint32(t.entries[entry].number) + uint32(len(t.entries[entry].text))
+	}
+	numbers = entries
+	for i, entry := range entries {
+		e := &t.entries[entry]
+		if e.text != "" {
+			touched += uint32(e.text[0] + e.text[len(e.text)-1])
+		}
+		numbers[i] = uint32(e.number)
+	}
+	t.touched += touched
+	return numbers
 }
