@@ -9,29 +9,37 @@ import (
 
 // An atom is at most one atomic value, in which a string needs no allocation.
 // Most keys are only looked up or compared, and so can stay where they lie in a column.
+// It has no third field, as Go would then keep it out of registers.
 type atom struct {
-	of    item.Type // TypeString or TypeUntypedAtomic if the value is in text; otherwise 0
 	text  string
-	other value
+	other value // the value; or if that is in text, the empty string of its type
 }
 
-const atomSize = 48
+const atomSize = 40
+
+func stringAtom(text string) atom  { return atom{text, item.String("")} }
+func untypedAtom(text string) atom { return atom{text, item.Untyped("")} }
+
+func (a atom) isText() bool {
+	_, ok := textOf(a.other)
+	return ok
+}
 
 func atomOf(v value) atom {
 	switch v := v.(type) {
 	case item.String:
-		return atom{of: item.TypeString, text: string(v)}
+		return stringAtom(string(v))
 	case item.Untyped:
-		return atom{of: item.TypeUntypedAtomic, text: string(v)}
+		return untypedAtom(string(v))
 	}
 	return atom{other: v}
 }
 
 func (a atom) box() value {
-	switch a.of {
-	case item.TypeString:
+	switch a.other.(type) {
+	case item.String:
 		return item.String(a.text)
-	case item.TypeUntypedAtomic:
+	case item.Untyped:
 		return item.Untyped(a.text)
 	}
 	return a.other
@@ -46,14 +54,6 @@ func (a atom) clone() atom {
 // An atomizer gives the value of a key.
 type atomizer func(*frame) atom
 
-func (c *compiler) keys(list []*core.Expr) []atomizer {
-	compiled := make([]atomizer, len(list))
-	for i, e := range list {
-		compiled[i] = c.atom(e)
-	}
-	return compiled
-}
-
 // atom is [compiler.value] for an expression that gives at most one atomic value.
 func (c *compiler) atom(e *core.Expr) atomizer {
 	checked := e
@@ -65,11 +65,11 @@ func (c *compiler) atom(e *core.Expr) atomizer {
 	}
 	if isText(checked) {
 		text := c.text(checked)
-		return func(f *frame) atom { return atom{of: item.TypeString, text: text(f)} }
+		return func(f *frame) atom { return stringAtom(text(f)) }
 	}
 	if checked.Op == core.Atomize && checked.Args[0].IsUntyped() && checked.Args[0].Type.Occurs == item.ExactlyOne {
 		node := c.value(checked.Args[0])
-		return func(f *frame) atom { return atom{of: item.TypeUntypedAtomic, text: node(f).(*item.Node).Text()} }
+		return func(f *frame) atom { return untypedAtom(node(f).(*item.Node).Text()) }
 	}
 	compute := c.value(e)
 	return func(f *frame) atom { return atomOf(compute(f)) }
@@ -92,7 +92,7 @@ func (c *compiler) onlyAtom(checked, path *core.Expr) atomizer {
 		case 0:
 			return atom{}
 		case 1:
-			return atom{of: item.TypeUntypedAtomic, text: j.first}
+			return untypedAtom(j.first)
 		}
 		m.at = checked.Pos
 		panic(item.Errorf("XPTY0004", "%s must be %s, not %d items", checked.Text, checked.Target, j.pieces))

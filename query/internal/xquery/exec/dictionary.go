@@ -87,7 +87,7 @@ func (d *dictionary) reset() {
 
 // findAtom is find, which leaves a string unboxed.
 func (d *dictionary) findAtom(a atom) (number int32, ok bool) {
-	if a.of != 0 && d.rules.Collation == nil {
+	if a.isText() && d.rules.Collation == nil {
 		return d.texts.find(a.text)
 	}
 	return d.find(a.box())
@@ -95,7 +95,7 @@ func (d *dictionary) findAtom(a atom) (number int32, ok bool) {
 
 // addAtom is add likewise. It also returns the value in a form that may be held for long.
 func (d *dictionary) addAtom(a atom) (number int32, kept atom, bytes int64) {
-	if a.of == 0 || d.rules.Collation != nil {
+	if !a.isText() || d.rules.Collation != nil {
 		number, bytes = d.add(a.box())
 		return number, a.clone(), bytes + int64(len(a.text))
 	}

@@ -28,7 +28,7 @@ func (c *compiler) distinct(e *core.Expr, next consumer) action {
 	if loop := tupleLoop(e.Args[0]); isStepsFromRoot(outermost(loop).Args[0]) {
 		run = c.feed(loop, into) // Workers run ahead of a reader who may stop early, so the input must not fail.
 	} else if path, ok := untypedPath(e.Args[0]); ok {
-		run = c.hits(path, func(f *frame, h *hit) bool { return offer(f, atom{of: item.TypeUntypedAtomic, text: m.textAt(h)}) })
+		run = c.hits(path, func(f *frame, h *hit) bool { return offer(f, untypedAtom(m.textAt(h))) })
 	} else {
 		run = c.each(e.Args[0], func(f *frame, it item.Item) bool { return offer(f, atomOf(it)) })
 	}

@@ -86,7 +86,7 @@ func (r *grouper) folder(index int, arg *core.Expr) *folder {
 		return d
 	case d.fold == core.CountDistinct && arg.Op == core.Atomize && arg.Args[0].Op == core.Steps && arg.Args[0].IsUntyped():
 		d.feed = c.hits(arg.Args[0], func(f *frame, h *hit) bool {
-			d.addDistinct(current(f), atom{of: item.TypeUntypedAtomic, text: d.m.textAt(h)})
+			d.addDistinct(current(f), untypedAtom(d.m.textAt(h)))
 			return true
 		})
 	case d.fold >= core.Sum && r.part:

@@ -103,9 +103,10 @@ func (g *grouping) find(keys []atom) (fresh, ok bool) {
 	if g.current < g.len() {
 		return false, true
 	}
-	for _, key := range keys {
+	for i, key := range keys {
 		if len(keys) > 1 { // Else its dictionary has just made the copy.
-			key = key.clone()
+			key.text = g.atoms[i].texts.copy(key.text)
+			g.bytes += int64(len(key.text))
 		}
 		g.keys, g.bytes = append(doubled(g.keys), key), g.bytes+atomSize
 	}
@@ -303,7 +304,7 @@ func (c *compiler) groupKey(e *core.Expr, key core.Key) atomizer {
 			}
 			s.bytes = append(s.bytes, piece...)
 		}
-		return atom{of: item.TypeString, text: tree.Borrow(s.bytes)}
+		return stringAtom(tree.Borrow(s.bytes))
 	}
 }
 

@@ -159,7 +159,7 @@ func (s *sorter) admits(keys []value) bool {
 
 // refuses reports whether a tuple is not wanted, if its first key is a string that shows that.
 func (s *sorter) refuses(key atom) bool {
-	if s.worst == nil || key.of == 0 || s.keys[0].Collation != nil {
+	if s.worst == nil || !key.isText() || s.keys[0].Collation != nil {
 		return false
 	}
 	worst, isText := textOf(s.worst[0])
