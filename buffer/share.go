@@ -19,7 +19,11 @@ func (r *Reader) Fork() *Reader {
 // are idle, and waits for them. It calls start here for each goroutine, first with
 // r and then with forks of it, to get what runs a task there. The forks' failures
 // and misses become those of r, and so does a panic. After a failure no task starts.
-func (r *Reader) Share(n int, start func(*Reader) func(task int)) {
+func (r *Reader) Share(n int, start func(*Reader) func(task int)) { r.Begin(n, start)() }
+
+// Begin is [Reader.Share] in two steps: the helpers start at once, and this goroutine
+// is free until it calls join, as it must, to run the tasks that are left and to wait.
+func (r *Reader) Begin(n int, start func(*Reader) func(task int)) (join func()) {
 	var next atomic.Int64
 	work := func(pages *Reader, run func(int)) {
 		defer next.Store(int64(n))
@@ -34,21 +38,30 @@ func (r *Reader) Share(n int, start func(*Reader) func(task int)) {
 	own := start(r)
 	var helpers []*helper
 	var running sync.WaitGroup
-	func() {
-		defer running.Wait()
-		for len(helpers) < n-1 && r.pool.hire() {
-			h := &helper{pages: r.Fork()}
-			helpers = append(helpers, h)
-			r.pool.launch(&running, h, start, work)
+	launched := false
+	defer func() {
+		if !launched { // start has panicked
+			next.Store(int64(n))
+			running.Wait()
 		}
-		work(r, own)
 	}()
-	for _, h := range helpers {
-		if h.panicked != nil {
-			panic(h.panicked)
+	for len(helpers) < n-1 && r.pool.hire() {
+		h := &helper{pages: r.Fork()}
+		helpers = append(helpers, h)
+		r.pool.launch(&running, h, start, work)
+	}
+	launched = true
+	return func() {
+		defer running.Wait()
+		work(r, own)
+		running.Wait()
+		for _, h := range helpers {
+			if h.panicked != nil {
+				panic(h.panicked)
+			}
+			r.Fail(h.pages.err)
+			r.misses += h.pages.misses
 		}
-		r.Fail(h.pages.err)
-		r.misses += h.pages.misses
 	}
 }
 

@@ -12,9 +12,12 @@ func (v *View) Workers() int { return 1 + v.Pages.Helpers() }
 // and waits for them. It calls start here for each goroutine, with a view of the same
 // state for it alone (first v itself), to get what runs a task there. Tasks start
 // in order. Their failures and counts become those of v.
-func (v *View) Share(n int, start func(*View) func(task int)) {
+func (v *View) Share(n int, start func(*View) func(task int)) { v.Begin(n, start)() }
+
+// Begin is [View.Share] in two steps, as [buffer.Reader.Begin] is.
+func (v *View) Begin(n int, start func(*View) func(task int)) (join func()) {
 	var forks []*View
-	v.Pages.Share(n, func(pages *buffer.Reader) func(int) {
+	joinPages := v.Pages.Begin(n, func(pages *buffer.Reader) func(int) {
 		if pages == v.Pages {
 			return start(v)
 		}
@@ -22,8 +25,11 @@ func (v *View) Share(n int, start func(*View) func(task int)) {
 		forks = append(forks, fork)
 		return start(fork)
 	})
-	for _, fork := range forks {
-		v.Tree.CountFetched(fork.Tree.Fetched())
+	return func() {
+		joinPages()
+		for _, fork := range forks {
+			v.Tree.CountFetched(fork.Tree.Fetched())
+		}
 	}
 }
 

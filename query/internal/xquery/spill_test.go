@@ -97,6 +97,18 @@ func TestSharedLoopRaisesTheFirstError(t *testing.T) {
 	}
 }
 
+// The input of a loop is read while the workers run its body, and may fail at any point of that.
+func TestSharedLoopEndsWithItsInput(t *testing.T) {
+	run := runner(inMemory(t, "<a>"+strings.Repeat("<n>1</n>", 3000)+"</a>").Query)
+	for last := 1; last < 3000; last += 271 {
+		query := fmt.Sprintf(`try { for $n in //n[position() idiv (%d - position()) >= 0] group by $k := string($n) return $k } catch * { 'caught' },
+			for $n in //n group by $k := $n || '.' return $k || count($n)`, last)
+		if got, err := run.answer(t.Context(), query, xylem.MaxMemory(8<<20)); got != "caught 1.3000" {
+			t.Errorf("at %d: %s, %v", last, got, err)
+		}
+	}
+}
+
 // spilling has a query for each operator that goes to disk. No try hides that this failed.
 var spilling = lines(`
 	try { for $i in 1 to 50000 order by -$i return $i } catch * { 'caught' }

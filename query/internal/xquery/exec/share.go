@@ -134,6 +134,9 @@ type batch struct {
 	alone int64 // how many more nodes the query's own machine takes
 	size  int   // of a task
 	nodes []storedNode
+
+	begun *round       // on the batch before, unless nil
+	spare []storedNode // the memory of that batch
 }
 
 type storedNode struct {
@@ -170,7 +173,8 @@ func (c *compiler) share(loop *core.Expr, into *collector) action {
 	}
 	return func(f *frame) bool {
 		b := reuse[batch](f, at)
-		*b = batch{alone: int64(m.taskSize()), size: m.taskSize(), nodes: b.nodes[:0]}
+		*b = batch{alone: int64(m.taskSize()), size: m.taskSize(), nodes: b.nodes[:0], spare: b.spare}
+		defer b.abandon()
 		return run(f) && l.flush(f, b)
 	}
 }
@@ -192,7 +196,7 @@ func (l *sharedLoop) visit(f *frame, b *batch, h *hit) bool {
 		return l.flush(f, b) && l.runAlone(f, other)
 	}
 	b.nodes = append(b.nodes, storedNode{n, h.path()})
-	return len(b.nodes) < b.size*tasksPerWorker*m.store.Workers() || l.flush(f, b)
+	return len(b.nodes) < b.size*tasksPerWorker*m.store.Workers() || l.advance(f, b)
 }
 
 // canGive reports whether the free variables hold only atomic values, which workers can share.
@@ -209,70 +213,110 @@ func (m *machine) isAtomic(v value) bool { return m.matches(&anyAtoms, v) }
 
 var anyAtoms = item.AtomicType(item.TypeAnyAtomic, item.ZeroOrMore)
 
-// flush runs the loop for the nodes of a batch.
-func (l *sharedLoop) flush(f *frame, b *batch) bool {
-	m, nodes := l.m, b.nodes
-	b.nodes = b.nodes[:0]
-	for len(nodes) > b.size && l.canGive(f) {
-		done, more := l.runShared(f, slices.Collect(slices.Chunk(nodes, b.size)))
-		nodes = nodes[min(done*b.size, len(nodes)):]
-		if !more || len(nodes) == 0 {
-			return more
-		}
-		if b.size <= smallTask {
-			break
-		}
-		b.size /= 4
+// advance finishes the batch before, and has the workers begin on the present one while the next is listed.
+func (l *sharedLoop) advance(f *frame, b *batch) bool {
+	if !l.finish(f, b) {
+		return false
 	}
-	for _, n := range nodes {
-		b.alone = math.MaxInt64
-		m.Poll()
-		if !l.runAlone(f, m.newNode(m.request.Collection, n.Node, n.path)) {
-			return false
-		}
+	if len(b.nodes) <= b.size || !l.canGive(f) {
+		return l.giveUp(f, b, nil)
 	}
+	b.begun = l.begin(f, b.nodes, b.size)
+	b.nodes, b.spare = b.spare[:0], b.nodes
 	return true
 }
+
+// flush runs the loop for all the nodes so far.
+func (l *sharedLoop) flush(f *frame, b *batch) bool { return l.advance(f, b) && l.finish(f, b) }
 
 // smallTask is a size of task that is not worth cutting further.
 const smallTask = 32
 
-// runShared returns how many of the first tasks it has taken into the whole, and whether to go on.
-func (l *sharedLoop) runShared(f *frame, tasks [][]storedNode) (done int, more bool) {
-	m, parts := l.m, make([]atomic.Pointer[value], len(tasks))
-	var stop atomic.Bool
-	more = true
-	absorb := func() {
-		for more && done < len(tasks) && parts[done].Load() != nil {
-			part := *parts[done].Swap(nil)
-			more = l.absorb(f, part)
-			l.used.Put(part)
-			done++
+// finish runs the loop for the nodes that the workers have begun on.
+func (l *sharedLoop) finish(f *frame, b *batch) bool {
+	for b.begun != nil {
+		r := b.begun
+		b.begun = nil
+		r.join()
+		l.m.check()
+		l.absorbDone(f, r)
+		switch {
+		case r.refused || len(r.nodes) == 0:
+			return !r.refused
+		case b.size <= smallTask:
+			return l.giveUp(f, b, r.nodes)
 		}
-		if !more {
-			stop.Store(true)
-		}
+		b.size /= 4
+		b.begun = l.begin(f, r.nodes, b.size)
 	}
-	m.store.Share(len(tasks), func(view *store.View) func(int) {
-		work := l.worker(view, f)
+	return true
+}
+
+// giveUp leaves to the query's own machine some nodes, those of the batch, and all that follow.
+func (l *sharedLoop) giveUp(f *frame, b *batch, nodes []storedNode) bool {
+	m := l.m
+	nodes, b.nodes = append(nodes, b.nodes...), b.nodes[:0]
+	return all(nodes, func(n storedNode) bool {
+		b.alone = math.MaxInt64
+		m.Poll()
+		return l.runAlone(f, m.newNode(m.request.Collection, n.Node, n.path))
+	})
+}
+
+// A round is the work on a batch.
+type round struct {
+	size    int                     // of a task
+	nodes   []storedNode            // those that are not in the whole yet
+	parts   []atomic.Pointer[value] // of their tasks
+	refused bool                    // no more are wanted
+	stop    atomic.Bool
+	join    func()
+}
+
+func (l *sharedLoop) begin(f *frame, nodes []storedNode, size int) *round {
+	tasks := slices.Collect(slices.Chunk(nodes, size))
+	parts := make([]atomic.Pointer[value], len(tasks))
+	r := &round{size: size, nodes: nodes, parts: parts}
+	r.join = l.m.store.Begin(len(tasks), func(view *store.View) func(int) {
+		work, own := l.worker(view, f), view == l.m.store.View
 		return func(task int) {
-			if stop.Load() {
+			if r.stop.Load() {
 				return
 			}
 			var part value
 			if item.Guard(func() { part = work(tasks[task]) }) != nil {
-				stop.Store(true)
+				r.stop.Store(true)
 				return
 			}
 			parts[task].Store(&part)
-			if view == m.store.View {
-				absorb()
+			if own {
+				l.absorbDone(f, r)
 			}
 		}
 	})
-	m.check()
-	absorb()
-	return done, more
+	return r
+}
+
+// absorbDone takes into the whole the parts that are done and have their turn.
+func (l *sharedLoop) absorbDone(f *frame, r *round) {
+	for !r.refused && len(r.parts) > 0 && r.parts[0].Load() != nil {
+		part := *r.parts[0].Swap(nil)
+		r.parts, r.nodes = r.parts[1:], r.nodes[min(r.size, len(r.nodes)):]
+		r.refused = !l.absorb(f, part)
+		l.used.Put(part)
+	}
+	if r.refused {
+		r.stop.Store(true)
+	}
+}
+
+// abandon stops the workers, if the loop's input has failed while they were at work.
+func (b *batch) abandon() {
+	if r := b.begun; r != nil {
+		b.begun = nil
+		r.stop.Store(true)
+		r.join()
+	}
 }
 
 // worker returns what makes the part for a task, on a machine that reads through view.
