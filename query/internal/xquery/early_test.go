@@ -66,7 +66,7 @@ func written(q *xylem.Query, rows iter.Seq2[xylem.Row, error], build bool) (text
 
 func TestEarlyResults(t *testing.T) {
 	documents := []string{earlyDocument()}
-	db := inMemory(t, documents...)
+	db := withCache(t, noCache, documents...)
 	temporary := t.TempDir()
 	setTemporary(t, temporary)
 	for _, query := range earlyQueries {
@@ -94,7 +94,7 @@ func TestEarlyResults(t *testing.T) {
 func TestEarlyResultRaisesNoErrorUnlessRead(t *testing.T) {
 	q := xylem.MustCompile("for $r in //r order by $r/@k return <p>{xs:integer($r/@n)}</p>", xylem.XQuery())
 	rows := 0
-	for _, err := range inMemory(t, earlyDocument()).Query(t.Context(), q, xylem.MaxMemory(4<<20)) {
+	for _, err := range withCache(t, noCache, earlyDocument()).Query(t.Context(), q, xylem.MaxMemory(4<<20)) {
 		if err != nil {
 			t.Fatal(err)
 		}

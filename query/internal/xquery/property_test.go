@@ -34,7 +34,7 @@ func TestRandomQueries(t *testing.T) {
 			if seed%3 == 2 {
 				documents = append(documents, d.document(3))
 			}
-			db := inMemory(t, documents...)
+			db := withCache(t, []int64{1 << 20, noCache}[seed%2], documents...)
 			const rounds, queries = 3, 50
 			answered := 0
 			for range rounds {
@@ -74,7 +74,15 @@ func exported(t *testing.T, db *xylem.DB, count int) (documents []string) {
 // inMemory returns a store of the documents, named 0, 1 and so on.
 func inMemory(t testing.TB, documents ...string) *xylem.DB {
 	t.Helper()
-	db, err := xylem.Open("", xylem.InMemory())
+	return withCache(t, 256<<20, documents...)
+}
+
+// noCache keeps no page, so that a store is always cold.
+const noCache = 0
+
+func withCache(t testing.TB, bytes int64, documents ...string) *xylem.DB {
+	t.Helper()
+	db, err := xylem.Open("", xylem.InMemory(), xylem.CacheSize(bytes))
 	if err != nil {
 		t.Fatal(err)
 	}

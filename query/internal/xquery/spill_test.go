@@ -26,6 +26,7 @@ var longQueries = lines(`
 	for $r in //p group by $m := string($r/@m) order by $m return if ($m castable as xs:double) then sum($r/@m) else $m
 	(for $w in //t ! tokenize(.) group by $k := $w order by count($w) descending, $k return $k)[position() le 3]
 	declare variable $two := 1 + 1; for $r in //p group by $k := $r/@i * $two order by $k return count($r)
+	for $r in //p group by $k := $r/@i || $r/t, $l := $r/@s || '-' order by $k, $l return ($k, $l, count($r))
 	sort(distinct-values(//p/(@s || @m || @n))) ¦ sort(distinct-values(//w))`)
 
 func TestLongSortsAndGroups(t *testing.T) {
@@ -46,6 +47,22 @@ func TestLongSortsAndGroups(t *testing.T) {
 		}
 	}
 	wantEmpty(t, temporary)
+}
+
+// So many groups outgrow the processor's cache, and are looked up several at a time.
+func TestManyGroups(t *testing.T) {
+	var document strings.Builder
+	for i := range 30_000 {
+		fmt.Fprintf(&document, "<n>%d</n>", i*7919%10_007)
+	}
+	run := runner(inMemory(t, "<a><n/>"+document.String()+"<n/></a>").Query)
+	for _, key := range []string{"string($n)", "$n || '.'", "if ($n = '7') then () else $n"} {
+		query := "for $n in //n group by $k := " + key + " order by $k return ($k, count($n))"
+		want, wantErr := run.answer(t.Context(), query, xylem.Plan("walk"))
+		if got, err := run.answer(t.Context(), query); got != want || errors.Join(err, wantErr) != nil {
+			t.Errorf("by %s: the answers differ: %v, %v", key, err, wantErr)
+		}
+	}
 }
 
 // The plan walk sorts by radix too, so this holds it to fn:sort, which only compares.

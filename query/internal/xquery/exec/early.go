@@ -144,11 +144,11 @@ func (c *compiler) earlyResult(p *early) evaluator {
 }
 
 // earlyMembers compiles the values of [early.vars], to be pushed: either a result, or the members that will give it.
-func (c *compiler) earlyMembers(p *early, members []evaluator) func(*frame, *pace) {
+func (c *compiler) earlyMembers(p *early, members []evaluator) func(*frame, *sorter) {
 	m, compute, absent := c.m, c.earlyResult(p), make([]value, len(members))
-	return func(f *frame, pace *pace) {
+	return func(f *frame, s *sorter) {
 		var result value
-		if pace.tries(func() bool { return m.succeeds(func() { result = compute(f) }) }) {
+		if s.pace.tries(func() bool { return s.isCold() && m.succeeds(func() { result = compute(f) }) }) {
 			m.items = append(append(m.items, absent...), result, item.Integer(1))
 			return
 		}
@@ -156,6 +156,9 @@ func (c *compiler) earlyMembers(p *early, members []evaluator) func(*frame, *pac
 		m.items = append(m.items, nil, nil)
 	}
 }
+
+// isCold reports whether nodes may be dear to come back to. If the cache has had every page so far, they are not.
+func (s *sorter) isCold() bool { return s.cold || s.m.store == nil || s.m.store.Pages.Misses() > 0 }
 
 // succeeds calls f, and reports whether that raised no error and passed no limit.
 func (m *machine) succeeds(f func()) bool {

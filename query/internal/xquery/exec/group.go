@@ -287,7 +287,7 @@ type spelled struct {
 // groupKey is [compiler.atom], but a key that is put together from strings is valid only
 // until the next. Most are only looked up, and a dictionary copies the others.
 func (c *compiler) groupKey(e *core.Expr, key core.Key) atomizer {
-	if key.Collation != nil || !e.Calls("concat", len(e.Args)) {
+	if c.m.request.Plan == "walk" || key.Collation != nil || !e.Calls("concat", len(e.Args)) {
 		return c.atom(e)
 	}
 	m, at, parts := c.m, c.register(), make([]func(*frame) string, len(e.Args))

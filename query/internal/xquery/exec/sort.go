@@ -17,7 +17,9 @@ type sorter struct {
 
 	cells []value // the tuples in memory, one after another
 	bytes int64
-	pace  pace // of early results
+
+	pace pace // of early results
+	cold bool // see isCold
 
 	// If most is above 0, only so many tuples are wanted. Once there are enough,
 	// none can count that does not come before the last of them, which is worst.
@@ -33,7 +35,7 @@ type sorter struct {
 func (c *compiler) sortTuple(sort, tuple *core.Expr, early *early, at int) action {
 	m, keys := c.m, len(sort.Keys)
 	first, others, members := c.atom(tuple.Args[0]), c.values(tuple.Args[1:keys]), c.members(sort, tuple)
-	pushMembers := func(f *frame, _ *pace) { m.pushArguments(f, members) }
+	pushMembers := func(f *frame, _ *sorter) { m.pushArguments(f, members) }
 	if early != nil {
 		pushMembers = c.earlyMembers(early, members)
 	}
@@ -47,7 +49,7 @@ func (c *compiler) sortTuple(sort, tuple *core.Expr, early *early, at int) actio
 		m.pushArguments(f, others)
 		m.at = sort.Pos
 		if s.admits(m.items[base:]) {
-			pushMembers(f, &s.pace)
+			pushMembers(f, s)
 			for i, v := range m.items[base:] {
 				var bytes int64
 				m.items[base+i], bytes = m.keep(v)
@@ -68,7 +70,7 @@ func (c *compiler) sortCollector(e *core.Expr, at int) *collector {
 		add: func(tuple *core.Expr) action { return c.sortTuple(e, tuple, early, at) },
 		fork: func(c *compiler, body *core.Expr, at int, whole value) (action, func(value) value) {
 			s := whole.(*sorter)
-			empty := sorter{m: c.m, keys: s.keys, width: s.width, most: s.most, worst: s.worst}
+			empty := sorter{m: c.m, keys: s.keys, width: s.width, most: s.most, worst: s.worst, cold: s.isCold()}
 			add := c.drive(body, func(tuple *core.Expr) action { return c.sortTuple(e, tuple, early, at) })
 			return add, func(used value) value {
 				part := empty
