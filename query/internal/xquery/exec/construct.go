@@ -107,13 +107,10 @@ func (m *machine) newBuilder() *tree.Builder {
 	return tree.NewBuilder(m.names, m.grown)
 }
 
-func (m *machine) grown(size int64, depth int) {
+func (m *machine) grown(size int64) {
 	m.Poll()
 	if size > m.request.MaxMemory {
 		m.outOfMemory()
-	}
-	if depth > xdm.MaxDepth {
-		pastLimit("constructed elements are nested more than %d deep", xdm.MaxDepth)
 	}
 }
 

@@ -226,7 +226,7 @@ func (m *machine) parse(r io.Reader, options xmlparse.Options, base string, frag
 			return nil, err
 		}
 		parsed.Add(token)
-		m.grown(int64(parsed.Size()), 0)
+		m.grown(int64(parsed.Size()))
 	}
 	parsed.EndDocument()
 	return m.newNode(m.newTree(parsed, base), parsed.Last(), 0), nil

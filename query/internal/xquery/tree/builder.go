@@ -30,12 +30,12 @@ type Builder struct {
 	depth    int
 	text     strings.Builder // of previous, if that is a text that has come in pieces
 	size     int64
-	grown    func(size int64, depth int)
+	grown    func(size int64)
 }
 
 // NewBuilder returns a builder that adds the names that it needs to names.
-// It calls grown as the tree gets larger or deeper, which may panic to stop it.
-func NewBuilder(names *xdm.Names, grown func(size int64, depth int)) *Builder {
+// It calls grown as the tree gets larger, which may panic to stop it.
+func NewBuilder(names *xdm.Names, grown func(size int64)) *Builder {
 	return &Builder{tree: &fragment{names: names}, grown: grown}
 }
 
@@ -57,7 +57,7 @@ func (b *Builder) add(n node) int32 {
 
 func (b *Builder) charge(bytes int) {
 	b.size += int64(bytes)
-	b.grown(b.size, b.depth)
+	b.grown(b.size)
 }
 
 func (b *Builder) enter(n node) {

@@ -41,6 +41,9 @@ func (c *Content) Reset(sink Sink) {
 // Start opens an element that has bindings in scope, and unless it is isolated those of its parent too.
 func (c *Content) Start(name *xdm.Name, bindings []xdm.Binding, isolated bool) {
 	c.release()
+	if len(c.marks) == xdm.MaxDepth {
+		panic(item.Abort{Err: item.Errorf("XPDY0130", "constructed elements are nested more than %d deep", xdm.MaxDepth)})
+	}
 	c.held, c.name, c.isolated, c.afterAtom = true, *name, isolated, false
 	c.attrs, c.seen = c.attrs[:0], nil
 	c.bindings = append(c.bindings[:0], bindings...)
