@@ -71,6 +71,35 @@ func TestDepthOfCalls(t *testing.T) {
 	}
 }
 
+func TestDepthOfConstructedElements(t *testing.T) {
+	const nested = `let $copied := parse-xml(string-join(((2 to $depth) ! "<a>", $leaf, (2 to $depth) ! "</a>"))) return `
+	for _, text := range []string{`<a>{ $copied }</a>`, `count(<a>{ $copied }</a>//*)`, `count(document { <a>{ $copied }</a> }//*)`} {
+		for _, leaf := range []string{"", "text"} {
+			for depth, want := range map[int]error{20_000: nil, 20_001: xylem.ErrLimit} {
+				rows := xylem.Eval(t.Context(), xquery(nested+text), xylem.Var("depth", depth), xylem.Var("leaf", leaf))
+				for row, err := range rows {
+					if err == nil {
+						_, err = row.Text()
+					}
+					wantErr(t, err, want)
+				}
+			}
+		}
+	}
+}
+
+func TestAnErrorOfXPathNamesTheOptionForXQuery(t *testing.T) {
+	for text, named := range map[string]bool{
+		`for $a in //a return $a`: true, `//p:a[b eq 1]`: true,
+		`bind $a in //a[b eq 1] return $a`: false, `//a[`: false,
+	} {
+		_, err := xylem.Compile(text, xylem.Namespace("p", "urn:p"))
+		if err == nil || strings.Contains(err.Error(), "xylem.XQuery()") != named {
+			t.Errorf("%s: got %v", text, err)
+		}
+	}
+}
+
 func TestEndlessQueriesCanBeCancelled(t *testing.T) {
 	for _, endless := range []string{
 		"local:loop(1)",

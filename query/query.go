@@ -15,6 +15,7 @@ import (
 	"github.com/xylemdb/xylem/internal/engine/source"
 	"github.com/xylemdb/xylem/internal/xml/result"
 	"github.com/xylemdb/xylem/query/internal/syntax"
+	"github.com/xylemdb/xylem/query/internal/xquery"
 )
 
 // An Error is a fault at some place in a query. Its Error method draws the
@@ -45,6 +46,7 @@ func (q *Query) simplified() *Query {
 func Compile(text string, namespaces map[string]string) (*Query, error) {
 	parsed, err := syntax.Parse(text, namespaces)
 	if err != nil {
+		syntax.OfferXQuery(err, func() bool { return xquery.Parses(text, namespaces) })
 		return nil, err
 	}
 	return &Query{parsed: parsed}, nil

@@ -8,6 +8,8 @@ import (
 	"unicode"
 
 	"golang.org/x/text/width"
+
+	"github.com/xylemdb/xylem/internal/base/remedy"
 )
 
 // ErrUnknownPrefix is wrapped by the [Error] for a prefix that is bound to no namespace.
@@ -19,6 +21,14 @@ type Error struct {
 	offset         int
 	cause          error
 	coded          Coded // of XQuery
+	later          bool  // it rejects a construct of a later language
+}
+
+// OfferXQuery adds how to compile XQuery to the error for a construct of that language, if isXQuery holds for the whole query.
+func OfferXQuery(err error, isXQuery func() bool) {
+	if e, ok := errors.AsType[*Error](err); ok && e.later && isXQuery() {
+		e.message += "; the option " + remedy.Library.XQuery() + " compiles this query as XQuery"
+	}
 }
 
 // Errorf returns an error at a byte offset in the query.

@@ -88,7 +88,9 @@ func (p *parser) failLater(offset int, what, instead string) {
 	if instead != "" {
 		instead = "; " + instead
 	}
-	p.fail(offset, "%s belongs to XPath 2 or XQuery, not to XPath 1.0%s", what, instead)
+	err := p.Errorf(offset, "%s belongs to XPath 2 or XQuery, not to XPath 1.0%s", what, instead)
+	err.later = true
+	panic(err)
 }
 
 // laterTokens are tokens of the later languages, and what to write for them.

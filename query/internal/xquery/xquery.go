@@ -65,6 +65,12 @@ func Compile(text string, o Options) (*Program, error) {
 	return p, nil
 }
 
+// Parses reports whether text has the grammar of a module, and binds its prefixes.
+func Parses(text string, namespaces map[string]string) bool {
+	_, err := syntax.Parse(text, syntax.Options{Namespaces: namespaces})
+	return err == nil
+}
+
 // withImports returns main and every module that it needs, each once.
 func withImports(main *syntax.Module, read func(string) ([]byte, error)) ([]*syntax.Module, error) {
 	modules, byURI := []*syntax.Module{main}, map[string]*syntax.Module{}
