@@ -39,7 +39,11 @@ func verify(t *testing.T, s *store.Store) {
 			if n.Kind != xdm.Text || walker.Leaving() {
 				continue
 			}
-			for _, w := range words.Split(string(view.Tree.Value(n))) {
+			text, start := words.Split(string(view.Tree.Value(n))), total
+			for _, w := range text {
+				if radius, known := index.Radius(total); known && radius <= max(total-start, start+int64(len(text))-1-total) {
+					t.Fatalf("word %d has the radius %d, in a text of %d words from %d", total, radius, len(text), start)
+				}
 				folded := words.FoldAll.String(w)
 				positions[folded] = append(positions[folded], total)
 				total++
@@ -83,6 +87,22 @@ func TestTextsLongerThanARun(t *testing.T) {
 	verify(t, s)
 	wordtest.Change(t, rand.New(rand.NewPCG(1, 1)), s)
 	verify(t, s)
+}
+
+func TestRadiusWhereTablesCutTexts(t *testing.T) {
+	config := storetest.Default()
+	config.Settings.FullText = true
+	rng, texts := rand.New(rand.NewPCG(2, 2)), ""
+	for range 60 {
+		texts += "<p>" + strings.Repeat("w ", rng.IntN(2000)) + "</p>"
+	}
+	s := storetest.New(t, config, xmlparse.Options{}, "<r>"+texts+"<p>"+strings.Repeat("w ", 20_000)+"</p></r>")
+	verify(t, s)
+	index := storetest.View(t, s).Words()
+	index.TextsAt(nil, []int64{8000})
+	if radius, known := index.Radius(8000); !known || radius >= 2000 {
+		t.Errorf("the radius is %d, and known: %v", radius, known)
+	}
 }
 
 func TestCompactAddsAndDropsTheIndex(t *testing.T) {

@@ -7,6 +7,7 @@ import (
 	"math/bits"
 	"slices"
 	"sort"
+	"sync/atomic"
 
 	"github.com/xylemdb/xylem/buffer"
 	"github.com/xylemdb/xylem/guide"
@@ -24,6 +25,8 @@ type head struct {
 	spans  []pid.Range // the slots of the pieces that it was written with
 	tables []tableRef  // the i-th has the words from i*tableWords on
 	lists  []listRef
+	// longest has for each table that has been read the most words of one of its texts, and else 0.
+	longest []atomic.Uint32
 }
 
 type tableRef struct {
@@ -37,7 +40,7 @@ type listRef struct {
 	places int
 }
 
-func (h *head) Size() int { return 16*len(h.spans) + 16*len(h.tables) + 64*len(h.lists) }
+func (h *head) Size() int { return 16*len(h.spans) + 20*len(h.tables) + 64*len(h.lists) }
 
 func (h *head) encode(dst []byte) []byte {
 	dst = appendUints(dst, uint64(h.words), uint64(len(h.spans)))
@@ -67,6 +70,7 @@ func decodeHead(data []byte) (*head, error) {
 	for range (h.words + tableWords - 1) / tableWords {
 		h.tables = append(h.tables, tableRef{page: pager.ID(in.Uint()), first: in.Uint()})
 	}
+	h.longest = make([]atomic.Uint32, len(h.tables))
 	for in.Len() > 0 {
 		h.lists = append(h.lists, listRef{page: pager.ID(in.Uint()), places: in.UpTo(h.words), last: in.Bytes()})
 	}
@@ -92,9 +96,10 @@ const tableWords = 16 << 10
 // A table says in which texts some words lie. A text that it cuts is in the next one too.
 // Its page has the number of texts, then three columns: slot steps, paths and lengths.
 type table struct {
-	texts []tableText // and one more, which starts after the last word
-	first pid.Anchor  // the slot of the first
-	words int
+	texts   []tableText // and one more, which starts after the last word
+	first   pid.Anchor  // the slot of the first
+	words   int
+	longest int // the most words of one text
 	// A bit is set for each word that starts a text, so a word finds its text by counting bits.
 	blocks [tableWords / 64]struct {
 		starts uint64
@@ -180,6 +185,7 @@ func decodeTable(data []byte) (*table, error) {
 		}
 		t.blocks[start/64].starts |= 1 << (start % 64)
 		start += length
+		t.longest = max(t.longest, length)
 		t.texts[i+1].start = uint16(start)
 	}
 	for i := 1; i < len(t.blocks); i++ {
@@ -202,6 +208,9 @@ func (h *head) table(pages *buffer.Reader, i int) *table {
 	if t.first != ref.first || t.words != min(tableWords, h.words-i*tableWords) {
 		pages.Fail(pager.Corrupt(ref.page, "it does not agree with the head of its run"))
 		return nil
+	}
+	if h.longest[i].Load() == 0 {
+		h.longest[i].Store(uint32(t.longest))
 	}
 	return t
 }

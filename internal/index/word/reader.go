@@ -140,6 +140,22 @@ type Text struct {
 	Start, End int64 // its words lie from Start up to End
 }
 
+// Radius returns a number such that the text with the word at a position has only words that are nearer to it.
+// It reads no table, and so may not know.
+func (r *Reader) Radius(position int64) (radius int64, known bool) {
+	p := r.piece
+	if p == nil || position < p.start || position >= p.end() {
+		p = &r.pieces[r.holding(position)]
+	}
+	h, place := r.head(p.number), p.from+int(position-p.start)
+	if h == nil || place >= h.words {
+		return 0, false
+	}
+	longest, offset := int(h.longest[place/tableWords].Load()), place%tableWords
+	// A text at either end of a table may go on in another.
+	return int64(longest), longest > 0 && longest <= offset && offset+longest < min(tableWords, h.words-(place-offset))
+}
+
 // A spot is where a table has a word.
 type spot struct {
 	table  *table

@@ -56,6 +56,7 @@ type Finder struct {
 	leads    []lead
 	certain  bool // a text with a lead in it matches
 	near     bool // a match has a lead, and its other words within the width of root from that
+	local    bool // a match needs several words, and in one text
 
 	positions []int64     // the next few of the leads
 	texts     []word.Text // that have them
@@ -103,7 +104,13 @@ func (s *Searcher) newFinder(root *node, scope *Scope) *Finder {
 	f.follow(phrases)
 	f.certain = root.isAnyWord()
 	f.near = root.width < far && (root.op == windowOp || root.op == distanceOp || root.op == orderedOp)
+	f.local = root.op == allOp && (scope.Texts || !slices.ContainsFunc(scope.Searched, s.corpus.hasSeveralTexts))
 	return f
+}
+
+// hasSeveralTexts reports whether any node on a path may have more than one text below it.
+func (c *Corpus) hasSeveralTexts(p guide.Path) bool {
+	return c.Store.Guide.Kind(p) != xdm.Element || c.Store.Guide.Mixed(p) > 0
 }
 
 func (f *Finder) follow(phrases []*node) {
@@ -218,7 +225,7 @@ const maxAhead = 64
 
 // lookAhead finds the texts of the next few positions of the leads. After a failure, which the store keeps, it finds none.
 func (f *Finder) lookAhead(rest span, most int) {
-	c, width := f.searcher.corpus, f.root.width
+	c := f.searcher.corpus
 	f.positions = f.positions[:0]
 	for len(f.positions) < most {
 		c.Host.Poll()
@@ -227,13 +234,21 @@ func (f *Finder) lookAhead(rest span, most int) {
 			break
 		}
 		rest.start = position + 1
-		// Reading a text's place costs more than asking whether the other words are near.
-		if !f.near || f.index.mayHold(f.root, span{max(position-width, 0), position + width}) {
+		if f.mayMatchAt(position) {
 			f.positions = append(f.positions, position)
 		}
 	}
 	f.texts = c.Index.TextsAt(f.texts, f.positions)
 	f.ahead = f.texts
+}
+
+// mayMatchAt asks whether the other words are near a lead, which costs less than to read the place of its text.
+func (f *Finder) mayMatchAt(position int64) bool {
+	radius, known := f.root.width, f.near
+	if f.local {
+		radius, known = f.searcher.corpus.Index.Radius(position)
+	}
+	return !known || f.index.mayHold(f.root, span{max(position-radius, 0), position + radius})
 }
 
 // next returns the first position of any lead.
