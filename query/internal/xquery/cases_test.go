@@ -171,6 +171,23 @@ func mayVary(query string) bool {
 	return false
 }
 
+// BenchmarkCompile compiles short queries, for which that may well take longer than to run them.
+func BenchmarkCompile(b *testing.B) {
+	for name, query := range map[string]string{
+		"path":  `//book[year > 2020][title/text() contains text {'sea', 'sky'} all]/@key`,
+		"flwor": `for $b in //book where $b/@pages > 450 order by $b/title return <long>{count($b/author), $b/title/text()}</long>`,
+	} {
+		b.Run(name, func(b *testing.B) {
+			b.ReportAllocs()
+			for b.Loop() {
+				if _, err := xylem.Compile(query, xylem.XQuery()); err != nil {
+					b.Fatal(err)
+				}
+			}
+		})
+	}
+}
+
 // BenchmarkComputation compiles and runs programs that read no documents.
 func BenchmarkComputation(b *testing.B) {
 	for _, file := range glob(b, "testdata/computation/*.xq") {

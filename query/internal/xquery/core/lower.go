@@ -189,25 +189,31 @@ func (l *lowering) binary(e *syntax.Binary) *Expr {
 		return l.concat(e)
 	}
 	left, right := l.lower(e.Left), l.lower(e.Right)
-	role := "an operand of " + e.Op.String()
-	lowered := &Expr{Pos: e.Pos, Args: []*Expr{atomize(left), atomize(right)}, Static: l.staticIn(nil)}
+	onAtoms := func(op Op) *Expr {
+		return &Expr{Op: op, Pos: e.Pos, Args: []*Expr{atomize(left), atomize(right)}, Static: l.staticIn(nil)}
+	}
+	role := func() string { return "an operand of " + e.Op.String() }
+	var lowered *Expr
 	switch op := e.Op; {
 	case op == syntax.And:
 		return New(And, e.Pos, left, right)
 	case op == syntax.Or:
 		return New(Or, e.Pos, left, right)
 	case op.IsGeneral():
-		lowered.Op, lowered.Comparison = General, item.Comparison(op-syntax.GeneralEq)
+		lowered = onAtoms(General)
+		lowered.Comparison = item.Comparison(op - syntax.GeneralEq)
 	case op.IsValue():
-		lowered.Op, lowered.Comparison = Compare, item.Comparison(op-syntax.ValueEq)
+		lowered = onAtoms(Compare)
+		lowered.Comparison = item.Comparison(op - syntax.ValueEq)
 	case op.IsArithmetic():
-		lowered.Op, lowered.Operator = Arithmetic, item.Operator(op-syntax.Add)
+		lowered = onAtoms(Arithmetic)
+		lowered.Operator = item.Operator(op - syntax.Add)
 	case op == syntax.To:
-		return New(Range, e.Pos, convert(left, &bound, role), convert(right, &bound, role))
+		return New(Range, e.Pos, convert(left, &bound, role()), convert(right, &bound, role()))
 	case op >= syntax.Union:
-		return New(Union+Op(op-syntax.Union), e.Pos, treat(left, &anyNodes, "XPTY0004", role), treat(right, &anyNodes, "XPTY0004", role))
+		return New(Union+Op(op-syntax.Union), e.Pos, treat(left, &anyNodes, "XPTY0004", role()), treat(right, &anyNodes, "XPTY0004", role()))
 	default:
-		lowered = New(Is, e.Pos, treat(left, &maybeNode, "XPTY0004", role), treat(right, &maybeNode, "XPTY0004", role))
+		lowered = New(Is, e.Pos, treat(left, &maybeNode, "XPTY0004", role()), treat(right, &maybeNode, "XPTY0004", role()))
 		lowered.Comparison = [...]item.Comparison{item.Eq, item.Lt, item.Gt}[op-syntax.Is]
 	}
 	return lowered

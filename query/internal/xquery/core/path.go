@@ -7,7 +7,10 @@ import (
 
 // A focus is the variables that stand for the context item, position and size.
 // The last two are made when they are first read. In a function's body there is no item.
-type focus struct{ item, position, size *Var }
+type focus struct {
+	item, position, size *Var
+	isNode               bool // the item needs no check
+}
 
 func absent(pos syntax.Pos) *Expr {
 	return &Expr{Op: Raise, Pos: pos, Code: "XPDY0002", Text: "the body of a function has no context item: pass it as an argument"}
@@ -26,6 +29,9 @@ func (l *lowering) contextItem(pos syntax.Pos) *Expr {
 }
 
 func (l *lowering) contextNode(pos syntax.Pos) *Expr {
+	if l.focus != nil && l.focus.isNode {
+		return l.contextItem(pos)
+	}
 	return treat(l.contextItem(pos), &anyNodes, "XPTY0020", "the context item of a step")
 }
 
@@ -54,7 +60,7 @@ func (l *lowering) root(pos syntax.Pos) *Expr {
 
 // focused returns a For or a Filter whose body has each item of input as its focus.
 func (l *lowering) focused(op Op, input *Expr, lowerBody func() *Expr) *Expr {
-	outer, f := l.focus, &focus{item: &Var{Name: "."}}
+	outer, f := l.focus, &focus{item: &Var{Name: "."}, isNode: input.givesNodes()}
 	l.focus = f
 	body := lowerBody()
 	l.focus = outer
@@ -75,12 +81,35 @@ func (l *lowering) focused(op Op, input *Expr, lowerBody func() *Expr) *Expr {
 
 func (l *lowering) filter(input *Expr, predicate syntax.Expr) *Expr {
 	pos := predicate.Position()
-	return l.focused(Filter, input, func() *Expr { return New(Position, pos, l.lower(predicate), l.counted(pos, "position")) })
+	return l.focused(Filter, input, func() *Expr {
+		test := l.lower(predicate)
+		if test.givesNodes() || test.givesTruth() {
+			return test
+		}
+		return New(Position, pos, test, l.counted(pos, "position"))
+	})
+}
+
+// givesNodes and givesTruth tell what they can before there are facts, to spare the optimizer the commonest checks.
+func (e *Expr) givesNodes() bool {
+	switch e.Op {
+	case Steps, Backwards, Documents, Root:
+		return true
+	case Filter, Order:
+		return e.Args[0].givesNodes()
+	case For:
+		return e.Body().givesNodes()
+	}
+	return false
+}
+
+func (e *Expr) givesTruth() bool {
+	return e.Op == General || e.Op == Compare || e.Op == And || e.Op == Or || e.Op == ContainsText
 }
 
 func (l *lowering) slash(e *syntax.Slash) *Expr {
 	left := l.lower(e.Left)
-	if left.Op != Steps {
+	if !left.givesNodes() {
 		left = treat(left, &anyNodes, "XPTY0019", "what stands before /")
 	}
 	if step, ok := e.Right.(*syntax.Step); ok {
@@ -111,7 +140,7 @@ func Extend(input *Expr, pos syntax.Pos, more ...Step) *Expr {
 	path := New(Steps, pos, input)
 	if input.Op == Steps {
 		path.Args[0] = input.Args[0]
-		path.Steps = append(path.Steps, input.Steps...)
+		path.Steps = append(make([]Step, 0, len(input.Steps)+len(more)), input.Steps...)
 	}
 	for _, step := range more {
 		last := len(path.Steps) - 1

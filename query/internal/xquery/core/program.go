@@ -101,12 +101,17 @@ func signatureOf(f *syntax.Function) (params []item.SequenceType, result item.Se
 	return params, result
 }
 
+var defaultFormats = map[item.QName]*fn.DecimalFormat{{}: fn.NewDecimalFormat()}
+
 func staticContext(m *syntax.Module) fn.Static {
 	static := fn.Static{BaseURI: m.BaseURI, CollationURI: m.DefaultCollation, Namespaces: m.Scope.Lookup}
 	if m.DefaultCollation != "" {
 		static.Collation = collationNamed(m.DefaultCollation)
 	}
-	static.DecimalFormats = map[item.QName]*fn.DecimalFormat{{}: fn.NewDecimalFormat()}
+	static.DecimalFormats = defaultFormats
+	if len(m.DecimalFormats) > 0 {
+		static.DecimalFormats = maps.Clone(defaultFormats)
+	}
 	for name, properties := range m.DecimalFormats {
 		static.DecimalFormats[name] = decimalFormat(properties)
 	}

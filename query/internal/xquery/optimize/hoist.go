@@ -92,6 +92,9 @@ func (h *hoister) outside(depth int, visit func() *core.Expr) *core.Expr {
 }
 
 func (h *hoister) visitParts(e *core.Expr) *core.Expr {
+	if len(e.Args) == 0 {
+		return e
+	}
 	own := &loop{function: e.Op == core.Lambda}
 	depth := len(h.loops)
 	if e.Op == core.Filter {
@@ -166,10 +169,10 @@ const maxJoins = 6
 
 // markJoin marks a filter that loops repeat on the same items, comparing the same key with another operand each time.
 func (h *hoister) markJoin(e *core.Expr) {
-	v, input, tests := e.Vars[0], e.Args[0], e.Args[1].Conjuncts()
 	if len(e.Vars) > 1 || len(h.loops) == 0 || acts(e) || countFilters(e) > maxJoins {
 		return
 	}
+	v, input, tests := e.Vars[0], e.Args[0], e.Args[1].Conjuncts()
 	join, depth := &core.Join{Key: -1, Steady: make([]bool, len(tests))}, h.depth(input, nil)
 	var key *core.Expr
 	for i, test := range tests {

@@ -23,7 +23,7 @@ import "github.com/xylemdb/xylem/query/internal/xquery/core"
 type rule func(*core.Expr) *core.Expr
 
 // rules has, for each operator, those that are tried on it in turn.
-var rules = map[core.Op][]rule{
+var rules = [][]rule{
 	core.Treat:     {dropCheck},
 	core.Convert:   {dropCheck, foldConstant},
 	core.Cast:      {foldConstant},
@@ -49,7 +49,7 @@ var rules = map[core.Op][]rule{
 }
 
 // lateRules would keep the others from making one path of several steps.
-var lateRules = map[core.Op][]rule{
+var lateRules = [][]rule{
 	core.For:    {shareRoot},
 	core.Filter: {shareRoot},
 	core.Root:   {dropRoot},
@@ -79,7 +79,7 @@ func Program(p *core.Program) {
 	p.Analyze()
 }
 
-func simplifyAll(p *core.Program, rules map[core.Op][]rule) {
+func simplifyAll(p *core.Program, rules [][]rule) {
 	s := simplifier{rules: rules, fuel: maxWork}
 	for _, root := range p.Roots() {
 		rewrite(root, s.simplify)
@@ -97,8 +97,8 @@ func rewrite(root *core.Expr, change func(*core.Expr) *core.Expr) {
 }
 
 type simplifier struct {
-	rules map[core.Op][]rule
-	fuel  int // how many more expressions it may visit and still rewrite
+	rules [][]rule // by operator
+	fuel  int      // how many more expressions it may visit and still rewrite
 }
 
 // simplify returns the normal form of e, with its facts.
@@ -111,7 +111,7 @@ func (s *simplifier) simplify(e *core.Expr) *core.Expr {
 	}
 	e.Infer()
 	s.fuel--
-	if s.fuel < 0 {
+	if s.fuel < 0 || int(e.Op) >= len(s.rules) {
 		return e
 	}
 	for _, improve := range s.rules[e.Op] {

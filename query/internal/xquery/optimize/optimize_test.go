@@ -41,8 +41,8 @@ func outline(e *core.Expr) string {
 }
 
 // without returns the rules but for one.
-func without(omitted rule) map[core.Op][]rule {
-	others := map[core.Op][]rule{}
+func without(omitted rule) [][]rule {
+	others := make([][]rule, len(rules))
 	for op, list := range rules {
 		for _, r := range list {
 			if fmt.Sprintf("%p", r) != fmt.Sprintf("%p", omitted) {
@@ -53,7 +53,7 @@ func without(omitted rule) map[core.Op][]rule {
 	return others
 }
 
-func simplified(p *core.Program, rules map[core.Op][]rule) string {
+func simplified(p *core.Program, rules [][]rule) string {
 	simplifyAll(p, rules)
 	return outline(p.Body)
 }
@@ -71,7 +71,7 @@ var ruleCases = []struct {
 	{simplifyCount, `count(for $a in //a return <b/>)`, `count(/descendant::a)`, `count(for $a in //a return $a//b)`},
 	{simplifyCount, `count(for $a in //a return $a/b)`, `count(/descendant::a/b)`, `count(for $a in (//a, //a) return $a/b)`},
 	{countToExists, `count(//a) > 0`, `exists(/descendant::a)`, `count(//a) > 1`},
-	{dropPosition, `(//a)[b]`, `/descendant::a[b]`, `(//a)[count(b)]`},
+	{dropPosition, `(//a)[exists(b)]`, `/descendant::a[exists(b)]`, `(//a)[count(b)]`},
 	{dropUnreadPosition, `for $a at $i in //a where $a/b return $a`, `/descendant::a[$a/b]`, `for $a at $i in //a return $i`},
 	{selectPosition, `(//a)[position() > 2 and position() le 5]`, `subsequence(/descendant::a, 3, 3)`, `(//a)[position() != 2]`},
 	{constantPosition, `(//a)[3]`, `subsequence(/descendant::a, 3, 1)`, `(//a)[1.5]`},

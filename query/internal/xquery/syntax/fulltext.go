@@ -183,6 +183,9 @@ func (p *parser) ftRange() (r FTRange) {
 }
 
 func (p *parser) ftOptions() ftSettings {
+	if !p.sees("using") {
+		return nil
+	}
 	settings := ftSettings{}
 	for p.take("using") {
 		pos := p.next()

@@ -16,9 +16,13 @@ func (p *parser) rest() string { return p.text[p.at:] }
 
 // skip passes white space and comments.
 func (p *parser) skip() {
+	if p.at == p.skipped {
+		return
+	}
 	for p.skipSpace(); p.has("(:"); p.skipSpace() {
 		p.skipComment()
 	}
+	p.skipped = p.at
 }
 
 // skipSpace passes white space alone, and reports whether there was any.
@@ -49,7 +53,10 @@ func (p *parser) skipComment() {
 }
 
 // has reports whether s stands right here, and eat also passes it.
-func (p *parser) has(s string) bool { return strings.HasPrefix(p.rest(), s) }
+func (p *parser) has(s string) bool {
+	// Most questions are answered by the first byte.
+	return p.at < len(p.text) && p.text[p.at] == s[0] && strings.HasPrefix(p.rest(), s)
+}
 
 func (p *parser) eat(s string) bool {
 	if !p.has(s) {
@@ -70,6 +77,9 @@ func (p *parser) next() Pos {
 // take passes these keywords and symbols if all of them come next.
 func (p *parser) take(tokens ...string) bool {
 	p.skip()
+	if !p.has(tokens[0]) {
+		return false
+	}
 	start := p.at
 	for _, token := range tokens {
 		p.skip()
@@ -84,6 +94,9 @@ func (p *parser) take(tokens ...string) bool {
 // sees reports whether take would succeed.
 func (p *parser) sees(tokens ...string) bool {
 	p.skip()
+	if !p.has(tokens[0]) {
+		return false
+	}
 	start := p.at
 	seen := p.take(tokens...)
 	p.at = start

@@ -49,16 +49,24 @@ var predeclared = [...]Binding{
 	{Prefix: "math", Space: item.MathSpace}, {Prefix: "err", Space: item.ErrorSpace}, {Prefix: "output", Space: item.OutputSpace},
 }
 
+var predeclaredScope = func() (scope *Scope) {
+	for _, b := range predeclared {
+		scope = scope.With(b.Prefix, b.Space)
+	}
+	return scope
+}()
+
 // IsPredeclared reports whether every module starts with this prefix bound.
 func IsPredeclared(prefix string) bool {
 	return prefix == "xml" || slices.ContainsFunc(predeclared[:], func(b Binding) bool { return b.Prefix == prefix })
 }
 
 type parser struct {
-	module *Module
-	text   string
-	at     int // the offset of the next byte
-	depth  int
+	module  *Module
+	text    string
+	at      int // the offset of the next byte
+	skipped int // an offset at which no white space or comment starts
+	depth   int
 	// cutShort says that more text might mend the error.
 	cutShort bool
 
@@ -86,15 +94,14 @@ func newParser(text string, o Options) *parser {
 	text = normalize(text)
 	p := &parser{
 		module: &Module{Source: Source{o.URI, text, o.Base}, BaseURI: o.BaseURI},
-		text:   text, functionSpace: item.FnSpace,
+		text:   text, skipped: -1, functionSpace: item.FnSpace, scope: predeclaredScope,
 		ftDefaults: ftSettings{}, ftGiven: map[ftSetting]bool{}, once: map[string]bool{},
 		byName: map[item.QName][]*Var{}, globals: map[item.QName]*Var{}, read: map[*Var]bool{},
 	}
-	for _, b := range predeclared {
-		p.scope = p.scope.With(b.Prefix, b.Space)
-	}
-	for _, prefix := range slices.Sorted(maps.Keys(o.Namespaces)) {
-		p.scope = p.scope.With(prefix, o.Namespaces[prefix])
+	if len(o.Namespaces) > 0 {
+		for _, prefix := range slices.Sorted(maps.Keys(o.Namespaces)) {
+			p.scope = p.scope.With(prefix, o.Namespaces[prefix])
+		}
 	}
 	p.scope = p.scope.With("xml", xdm.XMLSpace)
 	return p
