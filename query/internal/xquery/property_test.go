@@ -200,3 +200,18 @@ func (d *drawer) update(t *testing.T, db *xylem.DB) {
 		}
 	}
 }
+
+// A variable or a function that was inlined is no longer the prolog's.
+func TestScanStreamsWhatThePrologOnlyNames(t *testing.T) {
+	for query, want := range map[string]string{
+		"declare variable $d := /db; for $p in $d/p return $p/t":                                                        "x-scan",
+		"declare function local:all($d) { $d/db/p }; declare function local:up($n) { $n/.. }; local:all(/)/t":           "x-scan",
+		"declare variable $d := /db/p[t]; declare variable $e := $d[1]; declare function local:f() { $e }; local:f()/t": "the prolog reads",
+	} {
+		var plan strings.Builder
+		rows := xylem.ScanAll(t.Context(), inputs([]string{"<db><p><t>1</t></p></db>"}), xylem.MustCompile(query, xylem.XQuery()), xylem.Explain(&plan))
+		if got, err := printed(rows, false); err != nil || len(got) != 1 || !strings.Contains(plan.String(), want) {
+			t.Errorf("%s: %v, %v\n%s", query, got, err, &plan)
+		}
+	}
+}

@@ -19,7 +19,7 @@ type reach struct {
 
 func (r *reach) check(p *core.Program) Obstacle {
 	r.depths = map[*core.Var]int{}
-	for _, root := range p.Roots() {
+	for _, root := range append(usedProlog(p), p.Body) {
 		r.visit(root)
 	}
 	return r.obstacle

@@ -12,11 +12,30 @@ func isDocuments(e *core.Expr) bool {
 	return e.Op == core.Documents || e.Op == core.Context || e.Calls("collection", 0)
 }
 
+// usedProlog returns the values and bodies of the variables and functions that a program's body
+// leads to. Those that were inlined are not among them, and so cannot keep it from streaming.
+func usedProlog(p *core.Program) []*core.Expr {
+	used, seen := []*core.Expr{p.Body}, map[*core.Expr]bool{nil: true}
+	for i := 0; i < len(used); i++ {
+		used[i].Walk(func(e *core.Expr) {
+			var declared *core.Expr
+			if e.Global != nil {
+				declared = e.Global.Value
+			} else if e.Function != nil {
+				declared = e.Function.Body
+			}
+			if !seen[declared] {
+				used, seen[declared] = append(used, declared), true
+			}
+		})
+	}
+	return used[1:]
+}
+
 // readByRecord puts a variable in the place of the documents, and makes the paths from it as long as it can.
 func readByRecord(p *core.Program, record *core.Var) Obstacle {
-	roots := p.Roots()
 	switch {
-	case slices.ContainsFunc(roots, func(root *core.Expr) bool { return root != p.Body && root.Has(isDocuments) }):
+	case slices.ContainsFunc(usedProlog(p), func(e *core.Expr) bool { return e.Has(isDocuments) }):
 		return "the prolog reads the documents"
 	case !p.Body.Has(isDocuments):
 		return "no path starts at the documents"
