@@ -211,18 +211,34 @@ func checkedValue(op core.Op, name *xdm.Name, text string) string {
 func (c *compiler) name(e *core.Expr) func(*frame) *xdm.Name {
 	m := c.m
 	if e.Computed {
-		computed := c.value(e.Body())
-		return func(f *frame) *xdm.Name {
-			v := computed(f)
-			m.at = e.Pos
-			return checkedName(e.Op, m.computedName(e, v))
-		}
+		return c.resolver(e)
 	}
 	var name *xdm.Name
 	return func(*frame) *xdm.Name {
 		if name == nil {
 			m.at = e.Pos
 			name = checkedName(e.Op, xdm.Name(e.Name))
+		}
+		return name
+	}
+}
+
+// maxResolved is how many names a constructor remembers.
+const maxResolved = 256
+
+// resolver compiles a computed name. Most are a few strings, again and again.
+func (c *compiler) resolver(e *core.Expr) func(*frame) *xdm.Name {
+	m, computed, resolved := c.m, c.value(e.Body()), map[string]*xdm.Name{}
+	return func(f *frame) *xdm.Name {
+		v := computed(f)
+		m.at = e.Pos
+		text, isText := textOf(v)
+		if name := resolved[text]; isText && name != nil {
+			return name
+		}
+		name := checkedName(e.Op, m.computedName(e, v))
+		if isText && len(resolved) < maxResolved {
+			resolved[text] = name
 		}
 		return name
 	}

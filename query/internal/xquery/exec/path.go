@@ -40,9 +40,22 @@ func (c *compiler) hits(e *core.Expr, visit visitor) action {
 		}
 		return visit(f, h)
 	}
-	return c.inOrder(input, at, input.Sorted,
+	fromAll := c.inOrder(input, at, input.Sorted,
 		func(f *frame, n item.Item) bool { return p.visit(f, n.(*item.Node), gather) },
 		func(f *frame, n item.Item) bool { return visit(f, m.hitOf(n.(*item.Node))) })
+	if input.Op == core.Treat && input.Target.Kind == item.NodeKind && input.Target.Node.Kind == 0 {
+		input = input.Args[0]
+	}
+	if input.Op != core.Ref {
+		return fromAll
+	}
+	from := c.reference(input.Var)
+	return func(f *frame) bool {
+		if n, ok := from(f).(*item.Node); ok { // A parameter without a type is most often one node.
+			return p.visit(f, n, visit)
+		}
+		return fromAll(f)
+	}
 }
 
 // setwise takes each step from all the nodes together, as many may lead to the same.
