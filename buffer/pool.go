@@ -7,7 +7,7 @@
 //
 // A program with a page format of its own needs [Pool], [Reader], [Writer] and [Get]. What
 // shares work among cores is the engine's own wiring: [ReadAhead], [Sweep], [Reader.Keep], [Pool.Help], [Pool.Dismiss],
-// [Reader.CanReadAhead], [Reader.Fork], [Reader.Helpers], [Reader.Share] and [Reader.Report].
+// [Reader.Begin], [Reader.CanReadAhead], [Reader.Fork], [Reader.Helpers], [Reader.Share] and [Reader.Report].
 package buffer
 
 import (
