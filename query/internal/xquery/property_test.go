@@ -215,3 +215,11 @@ func TestScanStreamsWhatThePrologOnlyNames(t *testing.T) {
 		}
 	}
 }
+
+func TestScanCountsEachSortedTupleOnce(t *testing.T) {
+	documents := []string{"<db><p><t>3</t></p><p><t>1</t></p><p><t>2</t></p></db>"}
+	query := "head(for $p in //p order by $p/t count $n where $n = 2 return $p/t)"
+	if !holdToWalk(t, inMemory(t, documents...), documents, query, false, io.Discard) {
+		t.Error("no answer")
+	}
+}

@@ -174,7 +174,7 @@ func sortOnce(sort *core.Expr) {
 	if !body.Type.Occurs.AllowsNone() {
 		return
 	}
-	if body.Effects&core.Acts != 0 || tuple.Has(isDocuments) {
+	if body.Effects&^core.MakesNodes != 0 || tuple.Has(isDocuments) { // A trial of the body would show, as in a count.
 		sort.Most = 0
 		return
 	}
