@@ -27,6 +27,9 @@ func TestCallsAgainstFunctionItems(t *testing.T) {
 		`for $s in $texts, $n in (0, -7, 9223372036854775807, 1e3, 0.5) return §concat«$n, $s, $n * 1, $s, -$n - 1»`,
 		`for $size in 40 to 70, $n in (1, -9223372036854775807) return §concat«substring($texts[6], 1, $size), $n - 1, "é", $n»`,
 		`fold-left(1 to 200, "", function($s, $n) { §concat«$s, $n * 7, " "» })`,
+		// Two strings are compared without their boxes.
+		`for $s in $texts, $t in $texts return ((1)[§concat«$s, ""» lt §string«$t»], (2)[§string«$s» = §concat«"", $t»], (3)[§string«$s» >= "a"])`,
+		`for $n in 0 to 300 return try { §codepoints-to-string«$n» ! §string-to-codepoints«.» } catch * { $err:code }`,
 		// An accumulator starts again.
 		`for $values in [(1, 2), (), (2e0, 1), (3, 1), (0.5, 1)]?(1 to 5) ! [., 1], $n in 0 to 2 let $some := $values?*[position() <= $n]
 			return (§min«$some» ! (., . instance of xs:double), §sum«$some», §avg«$some», §max«$some»)`,

@@ -34,7 +34,8 @@ func (c *compiler) builtin(e *core.Expr) evaluator {
 		text := c.text(e)
 		return func(f *frame) value { return item.String(text(f)) }
 	case canAppend(e):
-		return c.appended(e)
+		call := c.appendCall(e)
+		return func(f *frame) value { return valueOf(call(f, nil)) }
 	}
 	return c.libraryCall(e)
 }
@@ -137,8 +138,10 @@ func aggregateResult(name string, total fn.Accumulator) value {
 
 // isText reports whether [compiler.text] has a way of its own for a call.
 func isText(e *core.Expr) bool {
-	return e.Calls("string", 1) || e.Calls("string-join", 1) || e.Calls("string-join", 2) || e.Calls("concat", len(e.Args))
+	return e.Calls("string", 1) || e.Calls("string-join", 1) || e.Calls("string-join", 2) || e.Calls("concat", len(e.Args)) || hasText(e)
 }
+
+func hasText(e *core.Expr) bool { return e.Op == core.Builtin && e.Builtin.Text != nil }
 
 // text compiles e to give the strings of its atomic values, joined by spaces.
 func (c *compiler) text(e *core.Expr) func(*frame) string {
@@ -148,6 +151,8 @@ func (c *compiler) text(e *core.Expr) func(*frame) string {
 		return func(*frame) string { return text }
 	case e.Op == core.Template, e.Calls("concat", len(e.Args)):
 		return c.concatenated(e.Args)
+	case hasText(e):
+		return c.textCall(e)
 	case e.Calls("string-join", 1):
 		return c.joined(e.Args[0], func(*frame) string { return "" })
 	case e.Calls("string-join", 2):

@@ -47,18 +47,29 @@ func (c *compiler) lent(e *core.Expr) lender {
 	}
 }
 
-// appendCall compiles a call of [fn.Function.Append].
-func (c *compiler) appendCall(e *core.Expr) func(f *frame, dst item.Sequence) item.Sequence {
-	m, context, args := c.m, c.context(e), make([]lender, len(e.Args))
+func (c *compiler) lentArguments(e *core.Expr) []lender {
+	args := make([]lender, len(e.Args))
 	for i, arg := range e.Args {
 		args[i] = c.lent(arg)
 	}
+	return args
+}
+
+// borrow puts arguments on top of m.args, and returns where they start.
+func (m *machine) borrow(f *frame, args []lender) (first int) {
+	first = len(m.args)
+	for _, arg := range args {
+		items := arg(f)
+		m.args = append(m.args, items)
+	}
+	return first
+}
+
+// appendCall compiles a call of [fn.Function.Append].
+func (c *compiler) appendCall(e *core.Expr) func(f *frame, dst item.Sequence) item.Sequence {
+	m, context, args := c.m, c.context(e), c.lentArguments(e)
 	return func(f *frame, dst item.Sequence) item.Sequence {
-		first := len(m.args)
-		for _, arg := range args {
-			items := arg(f)
-			m.args = append(m.args, items)
-		}
+		first := m.borrow(f, args)
 		m.at = e.Pos
 		dst = e.Builtin.Append(context, dst, m.args[first:])
 		m.args = m.args[:first]
@@ -66,14 +77,16 @@ func (c *compiler) appendCall(e *core.Expr) func(f *frame, dst item.Sequence) it
 	}
 }
 
-// appended compiles such a call to give its value.
-func (c *compiler) appended(e *core.Expr) evaluator {
-	if e.Builtin.Result.Occurs.AllowsMany() {
-		call := c.appendCall(e)
-		return func(f *frame) value { return valueOf(call(f, nil)) }
+// textCall compiles a call of [fn.Function.Text].
+func (c *compiler) textCall(e *core.Expr) func(*frame) string {
+	m, context, args := c.m, c.context(e), c.lentArguments(e)
+	return func(f *frame) string {
+		first := m.borrow(f, args)
+		m.at = e.Pos
+		text := e.Builtin.Text(context, m.args[first:])
+		m.args = m.args[:first]
+		return text
 	}
-	items := c.lent(e)
-	return func(f *frame) value { return items(f).First() }
 }
 
 func (c *compiler) eachLent(e *core.Expr, next consumer) action {

@@ -54,17 +54,25 @@ func (c *compiler) compare(e *core.Expr) func(*frame) (holds, ok bool) {
 		if x == nil || y == nil {
 			return false, false
 		}
-		if s, ok := x.(item.String); ok && rules.Collation == nil {
-			if t, ok := y.(item.String); ok {
-				return op.Holds(strings.Compare(string(s), string(t))), true
-			}
-		}
 		m.at = e.Pos
 		return item.CompareValues(op, single(x, role), single(y, role), rules), true
 	}
 }
 
+// compareStrings compiles a comparison of one string with another, as neither need be boxed. It is nil for any other.
+func (c *compiler) compareStrings(e *core.Expr) predicate {
+	isString := func(e *core.Expr) bool { return e.IsAtomic(item.TypeString) && e.Type.Occurs == item.ExactlyOne }
+	if !isString(e.Args[0]) || !isString(e.Args[1]) || e.Static.Collation != nil {
+		return nil
+	}
+	op, left, right := e.Comparison, c.text(e.Args[0]), c.text(e.Args[1])
+	return func(f *frame) bool { return op.Holds(strings.Compare(left(f), right(f))) }
+}
+
 func (c *compiler) compareTest(e *core.Expr) predicate {
+	if test := c.compareStrings(e); test != nil {
+		return test
+	}
 	compare := c.compare(e)
 	return func(f *frame) bool {
 		holds, _ := compare(f)
@@ -99,6 +107,9 @@ type comparer struct {
 // general compiles a general comparison. One operand is evaluated whole, and
 // the other streams past it. The values of a path are compared where they lie.
 func (c *compiler) general(e *core.Expr) predicate {
+	if test := c.compareStrings(e); test != nil {
+		return test
+	}
 	left, right := e.Args[0], e.Args[1]
 	k := &comparer{m: c.m, e: e, op: e.Comparison, rules: c.rules(e)}
 	if bounded := unatomized(right); bounded.Op == core.Range {

@@ -47,9 +47,11 @@ type Function struct {
 	Scalar func(c *Context, args []item.Item) item.Item
 	// Append, if not nil, appends the same to dst, and keeps none of the sequences.
 	Append func(c *Context, dst item.Sequence, args []item.Sequence) item.Sequence
+	// Text, if not nil, returns the same as a plain string, and keeps none of the sequences.
+	Text func(c *Context, args []item.Sequence) string
 }
 
-// A def is a row of a chapter's table, with a body, a scalar or an appender.
+// A def is a row of a chapter's table, with one of the forms of a body.
 //
 // The signature leaves out the prefixes fn and xs. The parameters after a
 // semicolon may be left out from the right, and "..." repeats the last one:
@@ -64,6 +66,7 @@ type def struct {
 	body      func(c *Context, args []item.Sequence) item.Sequence
 	scalar    func(c *Context, args []item.Item) item.Item
 	appender  func(c *Context, dst item.Sequence, args []item.Sequence) item.Sequence
+	text      func(c *Context, args []item.Sequence) string
 }
 
 var byName = sync.OnceValue(func() map[string][]def {
@@ -110,7 +113,7 @@ func init() { defsNamed = func(key string) []def { return byName()[key] } }
 func (d def) function(name item.QName, arity int) *Function {
 	const implicit = OnItem | OnString
 	s := parseSignature(d.signature)
-	f := &Function{Name: name, Result: s.result, Flags: d.flags &^ implicit, Body: d.body, Scalar: d.scalar, Append: d.appender}
+	f := &Function{Name: name, Result: s.result, Flags: d.flags &^ implicit, Body: d.body, Scalar: d.scalar, Append: d.appender, Text: d.text}
 	switch {
 	case d.flags&implicit != 0 && arity == s.required-1:
 		return &Function{Name: name, Params: s.params[:arity], Result: s.result, Flags: d.flags}
@@ -124,6 +127,10 @@ func (d def) function(name item.QName, arity int) *Function {
 	switch {
 	case d.appender != nil:
 		f.Body = func(c *Context, args []item.Sequence) item.Sequence { return d.appender(c, nil, args) }
+	case d.text != nil:
+		f.Body = func(c *Context, args []item.Sequence) item.Sequence {
+			return item.Sequence{item.String(d.text(c, args))}
+		}
 	case f.Body == nil:
 		f.Body = func(c *Context, args []item.Sequence) item.Sequence {
 			items := make([]item.Item, len(args))

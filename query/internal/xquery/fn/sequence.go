@@ -41,9 +41,11 @@ func sequenceFunctions() []def {
 			}
 		}},
 		{signature: "reverse(item()*) item()*", appender: func(_ *Context, dst item.Sequence, args []item.Sequence) item.Sequence {
-			s := append(dst, args[0]...)
-			slices.Reverse(s[len(dst):])
-			return s
+			dst = slices.Grow(dst, len(args[0]))
+			for _, it := range slices.Backward(args[0]) {
+				dst = append(dst, it)
+			}
+			return dst
 		}},
 		{signature: "subsequence(item()*, double; double) item()*", body: func(_ *Context, args []item.Sequence) item.Sequence {
 			from, to := Window(args[1][0], itemAt(args, 2), int64(len(args[0])))

@@ -16,7 +16,7 @@ import (
 
 func stringFunctions() []def {
 	return []def{
-		{signature: "codepoints-to-string(integer*) string", appender: codepointsToString},
+		{signature: "codepoints-to-string(integer*) string", text: codepointsToString},
 		{signature: "string-to-codepoints(string?) integer*", appender: stringToCodepoints},
 		{signature: "codepoint-equal(string?, string?) boolean?", scalar: codepointEqual},
 		{signature: "concat(anyAtomicType?, anyAtomicType?...) string", scalar: concatStrings},
@@ -43,17 +43,24 @@ func (c *Context) charged(s string) item.Item {
 	return item.String(s)
 }
 
-func codepointsToString(_ *Context, dst item.Sequence, args []item.Sequence) item.Sequence {
+func codepointsToString(_ *Context, args []item.Sequence) string {
 	var room [64]byte
-	text := slices.Grow(room[:0], len(args[0]))
+	text := room[:0]
+	if len(args[0]) > len(room) {
+		text = make([]byte, 0, len(args[0]))
+	}
 	for _, it := range args[0] {
+		if code, ok := it.(item.Integer); ok && ' ' <= code && code < utf8.RuneSelf {
+			text = append(text, byte(code))
+			continue
+		}
 		code := item.ToInt(it)
 		if code < 0 || code > utf8.MaxRune || !xdm.IsChar(rune(code)) {
 			item.Fail("FOCH0001", "%s is no code point that XML allows", item.StringOf(it))
 		}
 		text = utf8.AppendRune(text, rune(code))
 	}
-	return append(dst, item.String(text))
+	return string(text)
 }
 
 func stringToCodepoints(c *Context, dst item.Sequence, args []item.Sequence) item.Sequence {
@@ -64,10 +71,22 @@ func stringToCodepoints(c *Context, dst item.Sequence, args []item.Sequence) ite
 		codes = slices.Grow(dst, utf8.RuneCountInString(s))
 	}
 	for _, r := range s {
-		codes = append(codes, item.Integer(r))
+		if r < utf8.RuneSelf {
+			codes = append(codes, asciiCodes[r])
+		} else {
+			codes = append(codes, item.Integer(r))
+		}
 	}
 	return codes
 }
+
+// asciiCodes spares the commonest code points a call of the runtime to become items.
+var asciiCodes = func() (codes [utf8.RuneSelf]item.Item) {
+	for i := range codes {
+		codes[i] = item.Integer(i)
+	}
+	return codes
+}()
 
 func codepointEqual(_ *Context, args []item.Item) item.Item {
 	if args[0] == nil || args[1] == nil {
