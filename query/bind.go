@@ -39,7 +39,7 @@ func (r *run) joinBindings() error {
 // bindings compiles the bindings and the where clause. Unless first is nil, it
 // yields the nodes of the first variable on each run, as a scan finds them.
 func (r *run) bindings(first iter.Seq[xdm.Node]) *bind.Program {
-	return bind.Compile(r.ev, bind.Options{Method: r.bindMethod(), Store: r.request.Store, First: first})
+	return bind.Compile(r.ev, bind.Options{Method: r.bindMethod(), Store: r.request.Store, First: first, Expect: r.expect})
 }
 
 func (r *run) bindMethod() bind.Method {

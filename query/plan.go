@@ -72,6 +72,7 @@ func (r *run) dispatch() error {
 		if view := r.request.Store; view != nil {
 			fields := field.New(view)
 			defer fields.Install()()
+			r.expect = fields.Expect
 			r.ev.Engines = []eval.Engine{fields, &twig.Engine{View: view}, snfa.Engine{}}
 			break
 		}

@@ -17,7 +17,8 @@ type run struct {
 	query   *Query
 	request *source.Request
 	ev      *eval.Evaluator
-	program *bind.Program // nil unless the query is a bind
+	program *bind.Program    // nil unless the query is a bind
+	expect  func([]xdm.Node) // see [bind.Options]; may be nil
 
 	yield func(*result.Row) bool // nil if rows are only counted
 	row   result.Row

@@ -7,6 +7,7 @@ import (
 	"math"
 	"math/bits"
 	"slices"
+	"sync"
 
 	"github.com/xylemdb/xylem/internal/base/wire"
 )
@@ -156,7 +157,8 @@ func (b *builder) appendBlock(dst []byte) ([]byte, Bounds) {
 // decodeBlock keeps data, which must never change.
 func decodeBlock(data []byte) (*Values, error) {
 	in := wire.NewReader(data)
-	v := &Values{Codes: make([]uint16, in.UpTo(maxCount)), place: -1}
+	count := in.UpTo(maxCount)
+	v := &Values{Codes: ownCodes()[:count:count], place: -1}
 	v.codes = 1 + in.UpTo(len(v.Codes))
 	v.spelling.form = form(in.UpTo(int(shortNumbers)))
 	v.readPlaces(&in)
@@ -168,6 +170,15 @@ func decodeBlock(data []byte) (*Values, error) {
 	}
 	return v, in.Err()
 }
+
+// ownCodes are those of every block in which each node has an entry of its own.
+var ownCodes = sync.OnceValue(func() []uint16 {
+	codes := make([]uint16, maxCount)
+	for i := range codes {
+		codes[i] = uint16(i + 1)
+	}
+	return codes
+})
 
 func (v *Values) readPlaces(in *wire.Reader) {
 	switch place := in.UpTo(samePlace + math.MaxUint16); place {
@@ -184,11 +195,9 @@ func (v *Values) readPlaces(in *wire.Reader) {
 
 func (v *Values) readCodes(in *wire.Reader) {
 	if v.codes == 1+len(v.Codes) {
-		for i := range v.Codes {
-			v.Codes[i] = uint16(i + 1)
-		}
 		return
 	}
+	v.Codes = make([]uint16, len(v.Codes))
 	used := uint64(0)
 	for i, stored := range in.Uints(len(v.Codes)) {
 		switch {

@@ -38,6 +38,8 @@ type Options struct {
 	First iter.Seq[xdm.Node]
 	// Budget is the memory in bytes of each sort and join list; 0 is the default.
 	Budget int
+	// Expect, unless nil, is told which scattered nodes a join is about to bind.
+	Expect func([]xdm.Node)
 }
 
 // A Program is the bindings and the where clause of a query, compiled. It is not reentrant.

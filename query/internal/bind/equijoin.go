@@ -199,7 +199,7 @@ func (j *equijoin) hashed(nodes func() iter.Seq[xdm.Node]) iter.Seq[xdm.Node] {
 	if j.uses == 0 && len(j.own) == 0 && len(j.bindings[v].Route.Predicates()) == 0 {
 		expected = j.estimate(v)
 	}
-	unchanged := j.unchanged(j.uses)
+	unchanged, matches := j.unchanged(j.uses), j.announced(table.Matches)
 	return explain.Counted(note, func(yield func(xdm.Node) bool) {
 		if !unchanged() {
 			table.Reset()
@@ -208,12 +208,41 @@ func (j *equijoin) hashed(nodes func() iter.Seq[xdm.Node]) iter.Seq[xdm.Node] {
 		}
 		probe()
 		if table.Exact() {
-			table.Matches(yield)
+			matches(yield)
 		} else {
 			verified(yield)
 		}
 		j.ev.Fail(table.Err())
 	})
+}
+
+// announced returns nodes, and tells Expect of them a few at a time, just before they are yielded.
+func (p *Program) announced(nodes iter.Seq[xdm.Node]) iter.Seq[xdm.Node] {
+	if p.Expect == nil {
+		return nodes
+	}
+	var out func(xdm.Node) bool
+	batch := make([]xdm.Node, 0, 32)
+	flush := func() bool {
+		ready := batch
+		batch = batch[:0]
+		p.Expect(ready)
+		for _, n := range ready {
+			if !out(n) {
+				return false
+			}
+		}
+		return true
+	}
+	gather := func(n xdm.Node) bool {
+		batch = append(batch, n)
+		return len(batch) < cap(batch) || flush()
+	}
+	return func(yield func(xdm.Node) bool) {
+		out = yield
+		nodes(gather)
+		flush()
+	}
 }
 
 // loopsOver compiles a call of body for each binding of some variables.

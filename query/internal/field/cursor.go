@@ -18,6 +18,7 @@ type cursor struct {
 	index  int        // of chunk
 	at     int        // in chunk.nodes
 	low    pid.Anchor // no earlier chunk has a node that starts here or later
+	high   pid.Anchor // the start of the chunk's last node
 	sought pid.Anchor // the node at is the first that starts here or later
 
 	returns int      // how often it went back to an earlier chunk
@@ -27,6 +28,11 @@ type cursor struct {
 type chunk struct {
 	nodes  []pid.Range
 	values *column.Values // nil until they are needed
+
+	// Of a held chunk: see listStretches.
+	first  pid.Anchor
+	shift  int // a stretch has 1<<shift anchors
+	before []uint16
 }
 
 // A cursor keeps its chunks after so many returns, and reckons so many bytes for each of their nodes.
@@ -49,13 +55,15 @@ func (r *Reader) cursor(path guide.Path) *cursor {
 
 // seek moves to the first node that starts at or after anchor, and reports whether there is one.
 func (c *cursor) seek(anchor pid.Anchor) bool {
-	if c.chunk == nil || anchor < c.low || anchor > c.chunk.nodes[len(c.chunk.nodes)-1].Start() {
+	if c.chunk == nil || anchor < c.low || anchor > c.high {
 		if !c.turn(c.column.Search(anchor)) {
 			return false
 		}
 	}
 	nodes := c.chunk.nodes
 	switch {
+	case c.sought == 0 && c.chunk.before != nil:
+		c.at = c.chunk.search(anchor)
 	case anchor < c.sought && c.at > 0 && nodes[c.at-1].Start() >= anchor:
 		c.at = searchBack(nodes[:c.at], anchor)
 	case nodes[c.at].Start() < anchor:
@@ -83,26 +91,33 @@ func (c *cursor) turn(index int) bool {
 		c.returns++
 		if c.returns == manyReturns {
 			c.held = make([]*chunk, c.column.Len())
+			c.reader.scattered = append(c.reader.scattered, c)
 		}
 	}
 	next := c.load(index)
-	if len(next.nodes) == 0 || next.nodes[len(next.nodes)-1].Start() != c.column.Starts(index).End() {
-		c.reader.view.FailIndex(c.column.Starts(index).Start()) // unless a failed read came first
+	if next == nil {
 		return false
 	}
-	c.chunk, c.index, c.at, c.low, c.sought = next, index, 0, 0, 0
+	c.chunk, c.index, c.at, c.sought = next, index, 0, 0
+	c.low, c.high = 0, c.column.Starts(index).End()
 	if index > 0 {
 		c.low = c.column.Starts(index-1).End() + 1
 	}
 	return true
 }
 
+// load returns nil after a failure.
 func (c *cursor) load(index int) *chunk {
 	if c.held != nil && c.held[index] != nil {
 		return c.held[index]
 	}
-	loaded := &chunk{nodes: c.column.Nodes(index)}
+	loaded, starts := &chunk{nodes: c.column.Nodes(index)}, c.column.Starts(index)
+	if len(loaded.nodes) == 0 || loaded.nodes[len(loaded.nodes)-1].Start() != starts.End() {
+		c.reader.view.FailIndex(starts.Start()) // unless a failed read came first
+		return nil
+	}
 	if size := bytesPerNode * len(loaded.nodes); c.held != nil && size <= c.reader.room {
+		loaded.listStretches()
 		c.held[index] = loaded
 		c.reader.room -= size
 	}

@@ -48,7 +48,10 @@ type Reader struct {
 	element pid.Anchor
 	text    []byte
 
-	room int // bytes left for held chunks
+	room      int       // bytes left for held chunks
+	scattered []*cursor // those that hold theirs
+	places    []place
+	touched   byte // keeps the compiler from dropping the loads of Expect
 }
 
 // New returns a Reader that has read nothing yet.

@@ -169,12 +169,14 @@ type oneValue []*eval.Condition
 
 func (oneValue) cost() cost { return cost{reads: readsValues, rows: unbounded} }
 
-func (all oneValue) filter(r *run, s set) set {
+func (all oneValue) filter(r *run, s set) set { return all.joined().filter(r, s) }
+
+func (all oneValue) joined() *tested {
 	test := all[0].Test(xdm.Node{})
 	for _, d := range all[1:] {
 		test = conjunction(test, d.Test(xdm.Node{}))
 	}
-	return (&tested{test: test}).filter(r, s)
+	return &tested{test: test}
 }
 
 // ofOneValue describes e if it is a test, other than an equality, of a value that a node has at most one of.

@@ -46,5 +46,6 @@
 //	move, join, position, sibling    axes, semi-joins and positions
 //	condition                        and, or, not, has, count
 //	value, lookup, scan, search      tests of values, from the cheapest source
+//	count                            how many values pass, without their nodes
 //	output, expect                   sets become nodes and values
 package twig

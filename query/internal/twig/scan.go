@@ -103,7 +103,11 @@ func (r *run) scanChunks(g *group, c *column.Column, own *judge) []pid.Range {
 			}
 		}
 		r.chunks = chunks
-		r.judgeAll(g.path, c, own)
+		r.judgeAll(g.path, own, len(chunks), func(j *judge, c *column.Column, task int) {
+			if out := &chunks[task]; j.chunk(c, out) {
+				out.nodes = c.Nodes(out.index)
+			}
+		})
 		for i := range chunks {
 			out = r.appendPassing(out, g, &chunks[i])
 			chunks[i].nodes, chunks[i].values = nil, nil
@@ -121,17 +125,18 @@ func (g *group) skipTo(starts pid.Range) bool {
 	return len(g.ranges) > 0 && g.ranges[0].Start() <= starts.End()
 }
 
-func (r *run) judgeAll(path guide.Path, c *column.Column, own *judge) {
-	chunks := r.chunks
-	if own.test.Fork == nil || float64(len(chunks)) < r.scaled(chunksPerHelper) {
-		for i := range chunks {
-			own.chunk(c, &chunks[i])
+// judgeAll runs tasks on the chunks of a column, on all cores if they are many. Each core has its own judge.
+func (r *run) judgeAll(path guide.Path, own *judge, tasks int, run func(j *judge, c *column.Column, task int)) {
+	if own.test.Fork == nil || float64(tasks) < r.scaled(chunksPerHelper) {
+		c := r.view.Columns.Column(path)
+		for task := range tasks {
+			run(own, &c, task)
 		}
 		return
 	}
-	r.view.Share(len(chunks), func(view *store.View) func(int) {
+	r.view.Share(tasks, func(view *store.View) func(int) {
 		j, c := newJudge(own.test, own.test.Fork()), view.Columns.Column(path)
-		return func(task int) { j.chunk(&c, &chunks[task]) }
+		return func(task int) { run(j, &c, task) }
 	})
 }
 
@@ -191,6 +196,7 @@ type judge struct {
 	value   func([]byte) bool
 	finder  *substring.Finder // of the test's part, or nil
 	doubted bool              // a test of numbers has met a value that is none
+	spare   judged            // for a chunk that is not kept
 }
 
 func newJudge(test *eval.Test, value func([]byte) bool) *judge {
@@ -227,13 +233,13 @@ func excludes(test *eval.Test, b *column.Bounds) bool {
 	return test.HasStrings && !b.MayLieBetween(test.First, test.Last)
 }
 
-// chunk fills in what the test makes of a chunk. It leaves out the nodes if all fail.
-func (j *judge) chunk(c *column.Column, out *judged) {
+// chunk fills in what the test makes of a chunk, but for its nodes. It returns false if all fail.
+func (j *judge) chunk(c *column.Column, out *judged) bool {
 	out.all, out.nodes, out.values, out.doubted = failed, nil, nil, false
 	head := c.Head(out.index)
 	excluded := excludes(j.test, &head.Bounds)
 	if excluded && head.Absent == 0 {
-		return
+		return false
 	}
 	v := c.Values(out.index)
 	out.byCode = slices.Grow(out.byCode[:0], v.Len())[:v.Len()]
@@ -250,13 +256,13 @@ func (j *judge) chunk(c *column.Column, out *judged) {
 	case out.doubted:
 		out.values = v
 	case passing == 0 && head.Absent == 0:
-		return
+		return false
 	case passing == v.Len()-1 && head.Absent == 0:
 		out.all = passed
 	default:
 		out.values = v
 	}
-	out.nodes = c.Nodes(out.index)
+	return true
 }
 
 // dictionary marks the codes whose values pass, and returns how many they are.

@@ -144,3 +144,64 @@ func TestQueriesReadNoMoreThanTheyNeed(t *testing.T) {
 		}
 	}
 }
+
+func TestCountsOfValuesAgreeWithWalk(t *testing.T) {
+	var doc strings.Builder
+	for i := range 9000 {
+		fmt.Fprintf(&doc, `<item n="%d" kind="k%d"><name>n%d</name><size>%s</size></item>`, i%700, i%3, i, []string{"1", "x", "3"}[i%3])
+	}
+	doc.WriteString(`<item/><other><item n="5"><name>n1<b/></name></item></other><item><size><b>3</b></size></item>`)
+	s := storetest.New(t, storetest.Default(), xmlparse.Options{}, "<list>"+doc.String()+"</list>")
+	for text, columnsAlone := range map[string]bool{
+		"//item[@n > 600]": true, "//item[@n > 5 and @n < 90]": true, "//item[starts-with(@kind, 'k')]": true,
+		"//@n[. != 7]": true, "//name[contains(., '11')]": true, "//item[@absent > 1]": false, "//*[@kind = 'k1']": false,
+		"//size[. > 2]": false, "//item[@* > 600]": false, "//item[@n > 9]/name[. != 'n77']": false, "//item[@n > 600][2]": false,
+	} {
+		view := storetest.View(t, s)
+		want := answer(t, view, "count("+text+")", source.Request{Plan: "walk"})
+		fetched := view.Tree.Fetched()
+		if got := answer(t, view, "count("+text+")", source.Request{}); !slices.Equal(got, want) {
+			t.Errorf("%s: counted %v, want %v", text, got, want)
+		}
+		if fetched = view.Tree.Fetched() - fetched; columnsAlone && fetched > 20 {
+			t.Errorf("%s: %d records were read", text, fetched)
+		}
+	}
+}
+
+func TestScatteredFieldsOfAJoinAgreeWithRecords(t *testing.T) {
+	const items = 9000
+	var doc strings.Builder
+	var want []string
+	random := rand.New(rand.NewPCG(1, 2))
+	for i := range items {
+		fmt.Fprintf(&doc, "<item><id>i%d</id><name>n%d</name></item>", i, i)
+	}
+	for range 100 {
+		doc.WriteString("<order>")
+		chosen := random.Perm(items)[:random.IntN(80)]
+		for _, i := range chosen {
+			fmt.Fprintf(&doc, "<ref>i%d</ref>", i)
+		}
+		doc.WriteString("</order>")
+		for _, i := range slices.Sorted(slices.Values(chosen)) {
+			want = append(want, fmt.Sprint("n", i))
+		}
+	}
+	view := storetest.View(t, storetest.New(t, storetest.Default(), xmlparse.Options{}, "<list>"+doc.String()+"</list>"))
+	q, err := query.Compile("bind $o in //order, $i in //item where $o/ref = $i/id return $i/name, $o", nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, limit := range []int{len(want), len(want) - 40} {
+		var got []string
+		request := source.Request{Source: source.Source{Tree: view.Tree, Store: view}, Limit: int64(limit)}
+		err = q.Run(t.Context(), &request, func(row *result.Row) bool {
+			got = append(got, string(view.Tree.Value(row.Values[0].Nodes[0])))
+			return true
+		})
+		if err != nil || !slices.Equal(got, want[:limit]) {
+			t.Errorf("got %d rows, want %d, or they differ: %v", len(got), limit, err)
+		}
+	}
+}
