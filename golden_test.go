@@ -46,6 +46,16 @@ func TestGoldenStores(t *testing.T) {
 	}
 }
 
+func TestGoldenSplitPages(t *testing.T) {
+	db := openDB(t, folderOf(t, filesOf("testdata/golden/v2/large/prose")), xylem.CacheSize(16<<10))
+	wantErr(t, db.Check(t.Context()), nil)
+	for _, paragraph := range []string{"1", "1500", "3000"} {
+		start := "paragraph " + paragraph + ". "
+		got := must(joined(db.Query(t.Context(), xylem.MustCompile("//p[contains(., '"+start+"')]"))))
+		wantEqual(t, got, start+strings.Repeat("The same again.", 100))
+	}
+}
+
 // goldenStores returns the names of a version's stores, and last of its backup.
 func goldenStores(version string) (names []string) {
 	for _, marker := range must(filepath.Glob(filepath.Join(version, "*", "XYLEM"))) {

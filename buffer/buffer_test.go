@@ -101,16 +101,20 @@ func TestASweepLeavesThePoolToOthers(t *testing.T) {
 	pool := NewPool(16 * 4096)
 	r := NewReader(t.Context(), pool, new(countingSource))
 	Get(r, 1, 1, decode)
+	var seen byte
+	search := &Search[testPage]{
+		Decode: func(data []byte, _ testPage) (testPage, error) { return decode(data) },
+		Look: func(page testPage) bool {
+			seen = page[0]
+			return seen == 70
+		},
+	}
 	for id := pager.ID(20); id < 120; id++ {
-		page, ok := Sweep(r, id, 1, decode)
-		if !ok || page[0] != byte(id) {
-			t.Fatalf("page %d is %v", id, page)
-		}
-		if id == 70 {
-			r.Keep(id, page)
+		if Sweep(r, id, 1, search); seen != byte(id) {
+			t.Fatalf("saw %d for page %d", seen, id)
 		}
 	}
-	Sweep(r.Fork(), 120, 1, decode)
+	Sweep(r.Fork(), 120, 1, search)
 	for id, want := range map[pager.ID]bool{1: true, 20: true, 69: false, 70: true, 119: false, 120: false} {
 		if pool.has(id) != want {
 			t.Errorf("page %d is in the pool: %t", id, !want)

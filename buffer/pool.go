@@ -6,7 +6,7 @@
 // left to the garbage collector: whoever still holds it can go on reading it.
 //
 // A program with a page format of its own needs [Pool], [Reader], [Writer] and [Get]. What
-// shares work among cores is the engine's own wiring: [ReadAhead], [Sweep], [Reader.Keep], [Pool.Help], [Pool.Dismiss],
+// shares work among cores is the engine's own wiring: [ReadAhead], [Sweep], [Search], [Pool.Help], [Pool.Dismiss],
 // [Reader.Begin], [Reader.CanReadAhead], [Reader.Fork], [Reader.Helpers], [Reader.Share] and [Reader.Report].
 package buffer
 
@@ -139,6 +139,15 @@ func (p *Pool) endClaim(id pager.ID, page Page) {
 	close(p.loading[id])
 	delete(p.loading, id)
 	if page != nil {
+		p.add(id, page)
+	}
+}
+
+// offer keeps a page that was read past the pool, unless it has come in meanwhile.
+func (p *Pool) offer(id pager.ID, page Page) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if !p.frames.Has(id) {
 		p.add(id, page)
 	}
 }

@@ -25,6 +25,7 @@ type Reader struct {
 	misses int64
 	hits   int64 // that the pool has not been told of
 	swept  int64 // the bytes that sweeps have brought into the pool
+	spare  spare
 	ahead  []prefetch
 }
 
@@ -113,11 +114,15 @@ func read[P Page](source Source, id pager.ID, kind pager.Kind, decode func([]byt
 	case err != nil:
 		return page, err
 	case found != kind:
-		return page, pager.Corrupt(id, "it is of kind %d, not %d", found, kind)
+		return page, wrongKind(id, found, kind)
 	default:
 		if page, err = decode(data); err != nil {
 			err = pager.Corrupt(id, "%v", err)
 		}
 		return page, err
 	}
+}
+
+func wrongKind(id pager.ID, found, kind pager.Kind) error {
+	return pager.Corrupt(id, "it is of kind %d, not %d", found, kind)
 }

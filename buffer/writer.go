@@ -35,6 +35,15 @@ func (w *Writer) Put(kind pager.Kind, data []byte) pager.ID {
 	return id
 }
 
+// PutSplit is Put for a page whose back can be skimmed: see [pager.Txn.WriteSplit].
+func (w *Writer) PutSplit(kind pager.Kind, data []byte, back int) pager.ID {
+	id := w.Allocate()
+	if w.Alive() {
+		w.Fail(w.txn.WriteSplit(id, kind, data, back))
+	}
+	return id
+}
+
 // Keep gives the pool the decoded form of a page that was just written, and will soon be wanted.
 func (w *Writer) Keep(id pager.ID, page Page) {
 	if w.Err() == nil {

@@ -20,7 +20,6 @@ type Cursor struct {
 	at        int
 
 	forecast Forecast
-	sweeping bool // it is searching
 	touched  byte // keeps the compiler from dropping the loads of warm
 	misses   int
 	place    int // of ref in its leaf of the directory
@@ -67,11 +66,7 @@ func (c *Cursor) read() bool {
 func (c *Cursor) load() bool {
 	pages := c.directory.Pages()
 	misses := pages.Misses()
-	if c.sweeping {
-		c.page = sweepPage(pages, c.ref)
-	} else {
-		c.page = readPage(pages, c.ref)
-	}
+	c.page = readPage(pages, c.ref)
 	if c.page != nil && pages.Misses() > misses {
 		c.readAhead()
 	} else if c.page != nil && c.forecast != nil {
@@ -155,12 +150,7 @@ func (c *Cursor) Bodies(low, high uint64) (bodies []byte, objects int, next uint
 		return nil, 0, high + 1
 	}
 	p, from := c.page, c.at
-	to := p.search(high + 1)
-	for i := from; p.external && i < to; i++ {
-		if p.marks[i]&externalBit != 0 {
-			to = i
-		}
-	}
+	to := p.nextExternal(from, p.search(high+1))
 	if to == from {
 		return nil, 0, c.Key()
 	}

@@ -44,12 +44,6 @@ func readPage(pages *buffer.Reader, ref pageRef) *page {
 	return ref.verify(pages, p)
 }
 
-// sweepPage is readPage for a search.
-func sweepPage(pages *buffer.Reader, ref pageRef) *page {
-	p, _ := buffer.Sweep(pages, ref.id, schema.ObjectPage, decodePage)
-	return ref.verify(pages, p)
-}
-
 // verify returns p if it was read and is the page that ref describes, or else nil.
 func (ref pageRef) verify(pages *buffer.Reader, p *page) *page {
 	if pages.Err() != nil {
@@ -66,6 +60,7 @@ func (ref pageRef) verify(pages *buffer.Reader, p *page) *page {
 type pageWriter struct {
 	directory *ordmap.Editor
 	pageSize  int
+	splits    bool // see [Appender.SplitText]
 	scratch   []byte
 }
 
@@ -74,6 +69,9 @@ func (s *pageWriter) store(p *page) pager.ID {
 	data := wire.Borrow()
 	defer data.Return()
 	data.Bytes = p.encode(data.Bytes)
+	if s.splits && p.isMostlyText() {
+		return s.directory.Writer().PutSplit(schema.ObjectPage, data.Bytes, len(p.bodies))
+	}
 	return s.directory.Writer().Put(schema.ObjectPage, data.Bytes)
 }
 

@@ -106,6 +106,22 @@ func (p *page) search(key uint64) int {
 	return high
 }
 
+// nextExternal returns the first of the slots from up to to whose object is external, or else to.
+func (p *page) nextExternal(from, to int) int {
+	for i := from; p.external && i < to; i++ {
+		if p.marks[i]&externalBit != 0 {
+			return i
+		}
+	}
+	return to
+}
+
+// isMostlyText reports whether the bodies are half of what is stored, and tell a search all that it needs.
+func (p *page) isMostlyText() bool {
+	const numbers = 4 // bytes for each object, at the least
+	return len(p.bodies) >= len(p.heads)+numbers*p.count() && slices.Max(p.marks) < externalBit
+}
+
 // fits reports whether o can follow the page's objects. An empty page takes any.
 func (p *page) fits(o *Object, pageSize int) bool {
 	return p.count() == 0 || p.Size()+o.cost() <= pageSize && o.key-p.base <= math.MaxUint32
@@ -151,10 +167,16 @@ func (p *page) encode(dst []byte) []byte {
 	return append(append(dst, p.heads...), p.bodies...)
 }
 
-func decodePage(data []byte) (*page, error) {
+func decodePage(data []byte) (*page, error) { return decodePageIn(data, nil) }
+
+// decodePageIn uses the memory of p, unless that is nil.
+func decodePageIn(data []byte, p *page) (*page, error) {
 	in := wire.NewReader(data)
 	n := in.UpTo(min(len(data), MaxPageSize/slotCost))
-	p := &page{base: in.Uint(), slots: make([]slot, n+1), marks: make([]uint16, n)}
+	if p == nil {
+		p = new(page)
+	}
+	p.base, p.slots, p.marks = in.Uint(), slices.Grow(p.slots[:0], n+1)[:n+1], slices.Grow(p.marks[:0], n)[:n]
 	var key, head, body, all uint64
 	for i, step := range in.Uints(n - 1) {
 		key += step

@@ -4,7 +4,9 @@ import (
 	"bytes"
 	"sort"
 
+	"github.com/xylemdb/xylem/buffer"
 	"github.com/xylemdb/xylem/internal/base/substring"
+	"github.com/xylemdb/xylem/internal/layout/schema"
 )
 
 // Search appends the keys from low to high of all objects that may hold needle,
@@ -16,23 +18,34 @@ func (c *Cursor) Search(keys []uint64, low, high uint64, needle []byte) []uint64
 // Find is [Cursor.Search] with a finder. A match may run on into the following
 // bodies, also those of another page or beyond high.
 func (c *Cursor) Find(keys []uint64, low, high uint64, f *substring.Finder) []uint64 {
-	c.sweeping = true
-	for low <= high {
-		bodies, objects, next := c.Bodies(low, high)
-		found := len(keys)
-		switch {
-		case objects > 0:
-			keys = c.page.find(keys, c.at+1-objects, c.at+1, f.Prepare(bodies), f.Needle)
-		case next <= high:
-			keys = append(keys, next)
-			next++
-		}
-		if len(keys) > found {
-			c.directory.Pages().Keep(c.ref.id, c.page)
-		}
-		low = next
+	pages := c.directory.Pages()
+	search := buffer.Search[*page]{
+		Decode: decodePageIn,
+		Skim:   func(bodies []byte) bool { return mayStart(f.Prepare(bodies), f.Needle) >= 0 },
+		Look: func(p *page) bool {
+			found := len(keys)
+			if c.ref.verify(pages, p) != nil {
+				keys = p.findAll(keys, p.search(low), p.search(min(high, p.last)+1), f)
+			}
+			return len(keys) > found
+		},
 	}
-	c.sweeping = false
+	for ; low <= high && c.locate(low) && c.ref.first <= high && pages.Err() == nil; low = c.ref.last + 1 {
+		buffer.Sweep(pages, c.ref.id, schema.ObjectPage, &search)
+	}
+	return keys
+}
+
+// findAll searches the slots from up to to. An external object counts as found.
+func (p *page) findAll(keys []uint64, from, to int, f *substring.Finder) []uint64 {
+	for from < to {
+		end := p.nextExternal(from, to)
+		keys = p.find(keys, from, end, f.Prepare(p.bodies[p.slots[from].body:p.slots[end].body]), f.Needle)
+		if end < to {
+			keys = append(keys, p.key(end))
+		}
+		from = end + 1
+	}
 	return keys
 }
 
@@ -41,10 +54,7 @@ func (p *page) find(keys []uint64, from, to int, text, needle []byte) []uint64 {
 	base := int(p.slots[from].body)
 	for at := from; at < to; at++ {
 		start := int(p.slots[at].body) - base
-		found := substring.Index(text[start:], needle)
-		if found < 0 {
-			found = overhang(text[start:], needle)
-		}
+		found := mayStart(text[start:], needle)
 		if found < 0 {
 			break
 		}
@@ -54,8 +64,11 @@ func (p *page) find(keys []uint64, from, to int, text, needle []byte) []uint64 {
 	return keys
 }
 
-// overhang returns the first place from which the rest of text may begin needle, or -1.
-func overhang(text, needle []byte) int {
+// mayStart returns the first place where text has needle, or else from which its rest may begin needle, or -1.
+func mayStart(text, needle []byte) int {
+	if at := substring.Index(text, needle); at >= 0 {
+		return at
+	}
 	const compared = 32 // bytes; more would take quadratic time on a long needle
 	for at := max(0, len(text)-len(needle)+1); at < len(text); at++ {
 		if text[at] == needle[0] && bytes.HasPrefix(needle, text[at:min(len(text), at+compared)]) {

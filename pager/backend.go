@@ -12,8 +12,8 @@ import (
 type backend interface {
 	// load returns the last commit and the free lists on record, oldest first.
 	load() (head, []freeList, error)
-	// read returns bytes that will never change.
-	read(id ID) (Kind, []byte, error)
+	// read returns bytes that it will never change.
+	read(id ID, how skim) (Kind, []byte, error)
 	// stored returns the numbers of the pages in [from, to), dead or alive.
 	stored(from, to ID) (*pageSet, error)
 	// apply makes a change, and keeps none of its buffers. If it fails with
@@ -36,6 +36,13 @@ type page struct {
 	id   ID
 	kind Kind
 	data []byte
+	back int // see [Txn.WriteSplit]
+}
+
+// A skim is the arguments of [Snapshot.Skim]. The zero value reads a whole page into new memory.
+type skim struct {
+	buf    []byte
+	wanted func(back []byte) bool
 }
 
 // A head is what a commit leaves behind.

@@ -170,7 +170,7 @@ func restore(ctx context.Context, r io.Reader, to backend) error {
 			return in.damaged("a page is out of place")
 		}
 		last, count = f.number, count+1
-		if err := out.add(page{ID(f.number), f.kind, f.data}); err != nil {
+		if err := out.add(page{id: ID(f.number), kind: f.kind, data: f.data}); err != nil {
 			return err
 		}
 	}

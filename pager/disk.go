@@ -20,9 +20,9 @@ type disk struct {
 }
 
 // get returns the content of the envelope under a key.
-func (d *disk) get(key []byte) (kind Kind, data []byte, err error) {
+func (d *disk) get(key []byte, how skim) (kind Kind, data []byte, err error) {
 	err = d.store.Get(key, func(envelope []byte) error {
-		kind, data, err = unwrap(key, envelope)
+		kind, data, err = how.unwrap(key, envelope)
 		return err
 	})
 	return kind, data, err
@@ -38,7 +38,7 @@ func blame(place string, err error) error {
 }
 
 func (d *disk) load() (head, []freeList, error) {
-	_, data, err := d.get(key(headTag, 0))
+	_, data, err := d.get(key(headTag, 0), skim{})
 	if errors.Is(err, kv.ErrMissing) {
 		return head{next: 1}, nil, nil
 	}
@@ -56,7 +56,7 @@ func (d *disk) load() (head, []freeList, error) {
 	var lists []freeList
 	for _, version := range versions.ToArray() {
 		list := freeList{version: version}
-		if _, data, err = d.get(key(freeTag, version)); err == nil {
+		if _, data, err = d.get(key(freeTag, version), skim{}); err == nil {
 			list.pages, err = decodeFreeList(data, h.next)
 		}
 		if err != nil {
@@ -67,8 +67,8 @@ func (d *disk) load() (head, []freeList, error) {
 	return h, lists, nil
 }
 
-func (d *disk) read(id ID) (Kind, []byte, error) {
-	kind, data, err := d.get(key(pageTag, uint64(id)))
+func (d *disk) read(id ID, how skim) (Kind, []byte, error) {
+	kind, data, err := d.get(key(pageTag, uint64(id)), how)
 	if err != nil {
 		return 0, nil, blame(fmt.Sprintf("page %d", id), err)
 	}
@@ -105,7 +105,13 @@ func (d *disk) apply(c change) error {
 	}
 	ops := make([]kv.Op, 0, len(c.pages))
 	for _, p := range c.pages {
-		ops = append(ops, set(key(pageTag, uint64(p.id)), p.kind, p.data))
+		k, start := key(pageTag, uint64(p.id)), len(buf)
+		if p.back > 0 && c.head == nil {
+			buf = wrapSplit(buf, k, p)
+		} else {
+			buf = wrap(buf, k, p.kind, p.data)
+		}
+		ops = append(ops, kv.Op{Key: k, Value: buf[start:]})
 	}
 	for id := range each(c.drop) {
 		if len(ops) >= dropsAtOnce {

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"hash/crc32"
+	"slices"
 	"sync"
 
 	"github.com/klauspost/compress/zstd"
@@ -18,13 +19,14 @@ import (
 //	0  CRC-32C of the key and of all that follows, little-endian
 //	4  kind
 //	5  codec
-//	6  raw: the bytes. zstd: their length as a varint, then one frame
+//	6  raw: the bytes. zstd: their length as a varint, then one frame. split: see wrapSplit
 const (
 	envelopeHeader = 6
 	maxEnvelope    = envelopeHeader + maxPage
 
-	codecRaw  = 0
-	codecZstd = 1
+	codecRaw   = 0
+	codecZstd  = 1
+	codecSplit = 2
 
 	// minCompressed is the shortest page that compression is tried on.
 	minCompressed = 64
@@ -34,20 +36,24 @@ const (
 
 var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 
-// The options are constants, so neither constructor can fail. Used on whole
+// The options are constants, so no constructor can fail. Used on whole
 // buffers, they start no goroutines and are safe for concurrent use.
 var (
-	encoder = sync.OnceValue(func() *zstd.Encoder {
-		e, _ := zstd.NewWriter(nil, zstd.WithEncoderLevel(zstd.SpeedFastest), zstd.WithEncoderCRC(false),
-			zstd.WithEncoderConcurrency(maxFlushes), zstd.WithWindowSize(128<<10), zstd.WithLowerEncoderMem(true))
-		return e
-	})
-	decoder = sync.OnceValue(func() *zstd.Decoder {
+	encoder = sync.OnceValue(func() *zstd.Encoder { return newEncoder(false) })
+	// Text that repeats little still gains from codes for its letters.
+	textEncoder = sync.OnceValue(func() *zstd.Encoder { return newEncoder(true) })
+	decoder     = sync.OnceValue(func() *zstd.Decoder {
 		d, _ := zstd.NewReader(nil, zstd.WithDecoderConcurrency(0), zstd.WithDecoderMaxMemory(maxPage),
 			zstd.WithDecodeAllCapLimit(true))
 		return d
 	})
 )
+
+func newEncoder(alwaysCodesLiterals bool) *zstd.Encoder {
+	e, _ := zstd.NewWriter(nil, zstd.WithEncoderLevel(zstd.SpeedFastest), zstd.WithEncoderCRC(false), zstd.WithEncoderConcurrency(maxFlushes),
+		zstd.WithWindowSize(128<<10), zstd.WithLowerEncoderMem(true), zstd.WithAllLitEntropyCompression(alwaysCodesLiterals))
+	return e
+}
 
 func checksum(key, body []byte) uint32 {
 	return crc32.Update(crc32.Checksum(key, castagnoli), castagnoli, body)
@@ -99,25 +105,48 @@ func pack(dst []byte, op kv.Op) []byte {
 }
 
 // unwrap verifies an envelope, and returns its content in new memory.
-func unwrap(key, envelope []byte) (Kind, []byte, error) {
+func unwrap(key, envelope []byte) (Kind, []byte, error) { return skim{}.unwrap(key, envelope) }
+
+func (how skim) unwrap(key, envelope []byte) (kind Kind, data []byte, err error) {
 	if len(envelope) < envelopeHeader || binary.LittleEndian.Uint32(envelope) != checksum(key, envelope[4:]) {
 		return 0, nil, errors.New("wrong checksum")
 	}
-	kind, body := Kind(envelope[4]), envelope[envelopeHeader:]
-	switch codec := envelope[5]; codec {
-	case codecRaw:
+	kind, codec, body := Kind(envelope[4]), envelope[5], envelope[envelopeHeader:]
+	if codec == codecRaw {
 		return kind, bytes.Clone(body), nil
-	case codecZstd:
-		size, n := binary.Uvarint(body)
-		if n <= 0 || size > maxPage {
-			return 0, nil, errors.New("impossible length")
-		}
-		data, err := decoder().DecodeAll(body[n:], make([]byte, 0, size+decoderSlack))
-		if err != nil || uint64(len(data)) != size {
-			return 0, nil, errors.New("it does not decompress")
-		}
-		return kind, data[:size:size], nil
-	default:
+	}
+	if codec > codecSplit {
 		return 0, nil, fmt.Errorf("%w (codec %d)", ErrNewerFormat, codec)
 	}
+	size, n := binary.Uvarint(body)
+	if n <= 0 || size > maxPage {
+		return 0, nil, errImpossibleLength
+	}
+	data = slices.Grow(how.buf[:0], int(size)+decoderSlack)[:size]
+	if codec == codecZstd {
+		err = decompress(data, body[n:])
+	} else {
+		data, err = unsplit(data, body[n:], how.wanted)
+	}
+	if err != nil {
+		return 0, nil, err
+	}
+	return kind, slices.Clip(data), nil
+}
+
+var (
+	errImpossibleLength = errors.New("impossible length")
+	errUndecodable      = errors.New("it does not decompress")
+)
+
+// decompress fills dst from a frame. It may write to decoderSlack bytes more.
+func decompress(dst, frame []byte) error {
+	data, err := decoder().DecodeAll(frame, dst[:0:len(dst)+decoderSlack])
+	if err != nil || len(data) != len(dst) {
+		return errUndecodable
+	}
+	if len(dst) > 0 && &data[0] != &dst[0] { // the decoder has made room of its own
+		copy(dst, data)
+	}
+	return nil
 }

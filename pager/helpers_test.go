@@ -163,7 +163,7 @@ func (m model) rewrite(p *Pager, rng *rand.Rand, free, add, size int) (model, er
 		delete(m.pages, ids[i])
 	}
 	for range add {
-		pg := page{txn.Allocate(), Kind(rng.Uint32()), noise(rng.Uint64(), size)}
+		pg := page{txn.Allocate(), Kind(rng.Uint32()), noise(rng.Uint64(), size), 0}
 		m.pages[pg.id] = pg
 		if err := txn.Write(pg.id, pg.kind, pg.data); err != nil {
 			return m, err

@@ -90,7 +90,7 @@ func scriptedModel(version uint64, root []byte) model {
 	for slot, id := range rootIDs(root) {
 		for v := version; v > 0; v-- {
 			if changed, data := scripted(v, slot); changed {
-				m.pages[id] = page{id, Kind(slot), data()}
+				m.pages[id] = page{id, Kind(slot), data(), 0}
 				break
 			}
 		}

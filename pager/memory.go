@@ -35,7 +35,7 @@ func (m *memory) load() (head, []freeList, error) {
 	return m.head, lists, nil
 }
 
-func (m *memory) read(id ID) (Kind, []byte, error) {
+func (m *memory) read(id ID, _ skim) (Kind, []byte, error) {
 	m.mu.RLock()
 	defer m.mu.RUnlock()
 	p, ok := m.pages[id]

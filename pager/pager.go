@@ -175,9 +175,8 @@ func (p *Pager) apply(c change) error {
 }
 
 // OnDelete has f called with each page that nothing can read any more, so that
-// a cache can drop it. f must not use p. Only the first call counts: that is the owner's,
-// and a later cache, such as that of a check, lives no longer than its snapshot.
-func (p *Pager) OnDelete(f func(ID)) { p.onDelete.CompareAndSwap(nil, &f) }
+// a cache can drop it. f must not use p. It takes the place of any that was given before.
+func (p *Pager) OnDelete(f func(ID)) { p.onDelete.Store(&f) }
 
 func (p *Pager) deleted(pages *pageSet) {
 	if drop := p.onDelete.Load(); drop != nil {
@@ -187,9 +186,9 @@ func (p *Pager) deleted(pages *pageSet) {
 	}
 }
 
-func (p *Pager) read(id ID) (kind Kind, data []byte, err error) {
+func (p *Pager) read(id ID, how skim) (kind Kind, data []byte, err error) {
 	err = p.use(func(b backend) error {
-		kind, data, err = b.read(id)
+		kind, data, err = b.read(id, how)
 		return err
 	})
 	return kind, data, err

@@ -35,8 +35,13 @@ func (s *Snapshot) ended() bool { return s.closed.Load() || s.pager.life.Err() !
 
 // Read returns a page that is live in s. The caller may keep the bytes for
 // ever, and must not change them.
-func (s *Snapshot) Read(id ID) (Kind, []byte, error) {
-	kind, data, err := s.pager.read(id)
+func (s *Snapshot) Read(id ID) (Kind, []byte, error) { return s.Skim(nil, id, nil) }
+
+// Skim is [Snapshot.Read] for a search. The bytes may lie in the capacity of buf. If the page
+// is stored split, wanted is first shown its back, and when it returns false there are no bytes.
+// It may be nil, and must not use the pager. See [Txn.WriteSplit].
+func (s *Snapshot) Skim(buf []byte, id ID, wanted func(back []byte) bool) (Kind, []byte, error) {
+	kind, data, err := s.pager.read(id, skim{buf, wanted})
 	switch {
 	case s.ended(): // asked last, since closing meanwhile may have deleted the page
 		return 0, nil, ErrClosed

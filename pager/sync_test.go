@@ -196,7 +196,6 @@ func checkLatest(p *Pager, atLeast uint64) error {
 func TestOnDelete(t *testing.T) {
 	p, deleted := Memory(), new(pageSet)
 	p.OnDelete(func(id ID) { deleted.Add(uint64(id)) })
-	p.OnDelete(func(ID) { t.Error("a second cache has taken the place of the first") })
 	m := model{}.mustRewrite(t, p, 0, 3, 10)
 	txn := begin(t, p)
 	brief := txn.Allocate()

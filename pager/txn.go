@@ -113,7 +113,14 @@ func (t *Txn) usable() error {
 // Write gives a page that t has allocated its content, once. It copies data,
 // which may be up to 64 MiB long. Pages are stored in the background, so a
 // failure may be reported by a later Write, or by Commit.
-func (t *Txn) Write(id ID, kind Kind, data []byte) error {
+func (t *Txn) Write(id ID, kind Kind, data []byte) error { return t.WriteSplit(id, kind, data, 0) }
+
+// WriteSplit is [Txn.Write] for a page whose last back bytes may be compressed
+// apart, for [Snapshot.Skim]. The rest is then compressed less, and faster.
+func (t *Txn) WriteSplit(id ID, kind Kind, data []byte, back int) error {
+	if back < 0 || back > len(data) {
+		return fmt.Errorf("page %d has %d bytes, so its back cannot have %d", id, len(data), back)
+	}
 	if len(data) > maxPage {
 		return fmt.Errorf("page %d has %d bytes, and the limit is %d", id, len(data), maxPage)
 	}
@@ -135,7 +142,7 @@ func (t *Txn) Write(id ID, kind Kind, data []byte) error {
 	if t.freed.Contains(uint64(id)) || !t.written.CheckedAdd(uint64(id)) {
 		return fmt.Errorf("page %d was already written or freed", id)
 	}
-	t.pending[id] = t.filling.add(page{id, kind, data})
+	t.pending[id] = t.filling.add(page{id, kind, data, back})
 	return nil
 }
 
@@ -212,7 +219,7 @@ func (t *Txn) Read(id ID) (Kind, []byte, error) {
 	case !known:
 		return 0, nil, Corrupt(id, "refers to page %d, which was never written or is freed", id)
 	}
-	return t.pager.read(id)
+	return t.pager.read(id, skim{})
 }
 
 // Free says that the commit will not have page id. Older snapshots keep it,

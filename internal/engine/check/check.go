@@ -67,7 +67,7 @@ type checker struct {
 // Store checks the last commit in p on up to so many goroutines, and returns the first fault, which
 // matches [pager.ErrCorrupt]. It shares no cache with other readers, so all comes from storage.
 func Store(ctx context.Context, p *pager.Pager, workers int) (Totals, error) {
-	s, err := store.Open(p, store.Config{Settings: store.DefaultSettings(), CacheSize: cacheSize, Helpers: workers - 1})
+	s, err := store.Open(p, store.Config{Guest: true, Settings: store.DefaultSettings(), CacheSize: cacheSize, Helpers: workers - 1})
 	if err != nil {
 		return Totals{}, err
 	}

@@ -39,7 +39,11 @@ type openElement struct {
 
 func newLoader(e *Edit) *loader {
 	s := e.Settings
-	return &loader{Edit: e, nodes: sdom.NewBuilder(e.Map, e.Names, s.Cluster, s.PageSize, s.SignatureBytes, e.LastAnchor)}
+	nodes := sdom.NewBuilder(e.Map, e.Names, s.Cluster, s.PageSize, s.SignatureBytes, e.LastAnchor)
+	if e.next.has(columnsFeature) {
+		nodes.SplitText()
+	}
+	return &loader{Edit: e, nodes: nodes}
 }
 
 // load stores a document. If the source fails, it stores what it has, closed up, for the caller to remove.

@@ -21,6 +21,8 @@ import (
 
 // Config says how to open a store.
 type Config struct {
+	// Guest tells that another store owns the pager, and that this one lives no longer than a snapshot.
+	Guest bool
 	// Settings count only while nothing has been committed.
 	Settings Settings
 	// CacheSize is the budget of the buffer pool in bytes.
@@ -60,7 +62,9 @@ func Open(p *pager.Pager, config Config) (*Store, error) {
 	}
 	s := &Store{Pager: p, pool: buffer.NewPool(config.CacheSize), settings: config.Settings, helpers: config.Helpers, watch: config.Watch}
 	s.pool.Help(config.Helpers)
-	p.OnDelete(s.pool.Drop)
+	if !config.Guest {
+		p.OnDelete(s.pool.Drop)
+	}
 	if config.ObjectCache > 0 {
 		s.objects = objstore.NewCache(config.ObjectCache)
 	}

@@ -15,7 +15,7 @@ const (
 	// anchorsPerRead is the stretch of a document that is searched in about the time of reading one node.
 	anchorsPerRead = 64 * 2 * pid.Gap
 	// anchorsPerTask is a stretch of some pages, which is worth handing to another core.
-	anchorsPerTask = 4096 * 2 * pid.Gap
+	anchorsPerTask = 16384 * 2 * pid.Gap
 )
 
 // worthSearching reports whether the nodes of s lie so close that searching their pages beats reading them.

@@ -1,0 +1,43 @@
+package pager
+
+import (
+	"bytes"
+	"encoding/binary"
+	"testing"
+
+	"github.com/xylemdb/xylem/pager/internal/kv"
+)
+
+func FuzzSplit(f *testing.F) {
+	k := key(pageTag, 1)
+	for _, data := range [][]byte{{0}, noise(1, 100), text(1, 900)} {
+		f.Add(data, uint16(600))
+		f.Add(wrapSplit(nil, k, page{1, 1, data, len(data) / 2})[envelopeHeader:], uint16(1))
+	}
+	f.Fuzz(func(t *testing.T, b []byte, back uint16) {
+		p := page{1, 9, b, min(int(back), len(b))}
+		envelope := wrapSplit([]byte("before"), k, p)[len("before"):]
+		if len(envelope) < kv.MinLogged {
+			t.Fatal("the envelope would not be logged")
+		}
+		for _, wanted := range []bool{true, false} {
+			asked := false
+			kind, data, err := skim{make([]byte, 700), func(seen []byte) bool {
+				asked = bytes.Equal(seen, b[len(b)-p.back:])
+				return wanted
+			}}.unwrap(k, envelope)
+			if err != nil || kind != 9 || asked != (envelope[5] == codecSplit) {
+				t.Fatalf("came back as kind %d, error %v; the back was shown: %t", kind, err, asked)
+			}
+			if refused := asked && !wanted; refused && data != nil || !refused && !bytes.Equal(data, b) {
+				t.Fatalf("came back as %x", data)
+			}
+		}
+		// With a right checksum, any bytes reach the decompressors.
+		forged := append([]byte{9, codecSplit}, b...)
+		_, data, _ := unwrap(k, append(binary.LittleEndian.AppendUint32(nil, checksum(k, forged)), forged...))
+		if len(data) > maxPage {
+			t.Fatal("the page is too long")
+		}
+	})
+}
