@@ -1,7 +1,6 @@
 package guide
 
 import (
-	"bytes"
 	"math"
 	"math/bits"
 	"slices"
@@ -99,11 +98,11 @@ func newChunk(in *wire.Reader, count int, start func(int) pid.Anchor, shift int)
 // A chunkEncoder keeps its buffers from one chunk to the next.
 type chunkEncoder struct {
 	offsets []uint32
-	bitmap  bytes.Buffer
+	bitmap  []byte
 	data    []byte
 }
 
-func (e *chunkEncoder) encode(entries []entry) ([]byte, error) {
+func (e *chunkEncoder) encode(entries []entry) []byte {
 	base, used := entries[0].start, uint64(pid.Gap)
 	for _, n := range entries {
 		used |= (n.start - base) | n.span>>1
@@ -113,13 +112,12 @@ func (e *chunkEncoder) encode(entries []entry) ([]byte, error) {
 	for _, n := range entries {
 		e.offsets = append(e.offsets, uint32((n.start-base)>>shift))
 	}
-	e.bitmap.Reset()
-	_, err := roaring.BitmapOf(e.offsets...).WriteTo(&e.bitmap)
-	e.data = wire.AppendBytes(wire.AppendUint(wire.AppendUint(e.data[:0], base), shift), e.bitmap.Bytes())
+	e.bitmap = appendBitmap(e.bitmap[:0], e.offsets)
+	e.data = wire.AppendBytes(wire.AppendUint(wire.AppendUint(e.data[:0], base), shift), e.bitmap)
 	for _, n := range entries {
 		e.data = wire.AppendUint(e.data, n.span>>shift&^1|n.span&1)
 	}
-	return e.data, err
+	return e.data
 }
 
 var offsetBuffers = sync.Pool{New: func() any { return new([maxChunk]uint32) }}

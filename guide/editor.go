@@ -128,7 +128,7 @@ func (e *Editor) apply(p Path) {
 	adds, removals := e.adds[p], e.removals[p]
 	delete(e.removals, p)
 	e.dirty[int(p/pathsInBlock)] = true
-	slices.SortFunc(adds, func(a, b entry) int { return cmp.Compare(a.start, b.start) })
+	sortByStart(adds)
 	removals = pid.Union(removals)
 
 	for from := pid.Anchor(0); len(adds)+len(removals) > 0 && e.directory.Pages().Err() == nil; {
@@ -151,6 +151,16 @@ func (e *Editor) apply(p Path) {
 		}
 		from, adds = ref.last+1, adds[n:]
 		removals = removals[pid.SearchEnd(removals, from):]
+	}
+}
+
+// sortByStart is quick on the nodes of a load, which come in order.
+func sortByStart(nodes []entry) {
+	for i := 1; i < len(nodes); i++ {
+		if nodes[i].start < nodes[i-1].start {
+			slices.SortFunc(nodes, func(a, b entry) int { return cmp.Compare(a.start, b.start) })
+			return
+		}
 	}
 }
 
@@ -283,9 +293,7 @@ func (e *Editor) store(p Path, old *Chunk, entries []entry) {
 	for i, n := range sizes {
 		page := old.page
 		if n > maxInline && !same {
-			data, err := e.encoder.encode(entries[:n])
-			e.directory.Pages().Fail(err)
-			page = e.directory.Writer().Put(schema.ExtentPage, data)
+			page = e.directory.Writer().Put(schema.ExtentPage, e.encoder.encode(entries[:n]))
 		}
 		e.value = appendRef(e.value[:0], entries[:n], page)
 		if annexes != nil {

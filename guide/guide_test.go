@@ -113,7 +113,7 @@ func FuzzDecode(f *testing.F) {
 	for i := range uint64(60) {
 		entries = append(entries, entryOf(pid.NewRange(16+i*i*800, 32+i*i*800), i%3 == 0))
 	}
-	data, _ := new(chunkEncoder).encode(entries)
+	data := new(chunkEncoder).encode(entries)
 	f.Add(data)
 	f.Add(appendRef(nil, entries[:3], 0))
 	f.Add([]byte{0, 0, 1, 1, 1, 0, 5, 2, 1, 1, 5, 0})

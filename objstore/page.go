@@ -30,12 +30,17 @@ type Object struct {
 
 // NewObject returns an object that shares its bytes with the caller.
 // It is external if it refers to a [Blob].
-func NewObject(key uint64, level int, external bool, head, body []byte) Object {
-	mark := uint16(level)
+func NewObject(key uint64, level int, external bool, head, body []byte) (o Object) {
+	o.Set(key, level, external, head, body)
+	return o
+}
+
+// Set is [NewObject] in place, which spares a load a slow copy for each node.
+func (o *Object) Set(key uint64, level int, external bool, head, body []byte) {
+	o.key, o.mark, o.head, o.body = key, uint16(level), head, body
 	if external {
-		mark |= externalBit
+		o.mark |= externalBit
 	}
-	return Object{key, mark, head, body}
 }
 
 func (o *Object) cost() int { return slotCost + len(o.head) + len(o.body) }

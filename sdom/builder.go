@@ -95,7 +95,8 @@ func (b *Builder) keep(data []byte) record.Value {
 func (b *Builder) emit(body int) {
 	r := &b.next
 	b.head = r.AppendHead(b.head[:0])
-	object := objstore.NewObject(r.Anchor, int(r.Level), r.External(), b.head, b.body[:body])
+	var object objstore.Object
+	object.Set(r.Anchor, int(r.Level), r.External(), b.head, b.body[:body])
 	if lane := cluster.Lane(b.order, int(r.Level)); r.HasChildren() {
 		b.objects.Open(lane, &object)
 	} else {
@@ -177,7 +178,7 @@ func (b *Builder) childless(kind record.Kind, name xdm.NameID, data []byte) {
 // End closes the innermost open node and returns its range. If it is an element
 // with only text, leaf is true, and text is that text until the next call, unless it is long.
 func (b *Builder) End() (span pid.Range, leaf bool, text []byte) {
-	node := b.open[len(b.open)-1]
+	node := &b.open[len(b.open)-1]
 	leaf = b.pending
 	switch {
 	case leaf:

@@ -135,8 +135,8 @@ func (e *Editor) grow(q *queue, room int) {
 	q.data = append(make([]byte, 0, size), q.data...)
 }
 
-// take returns the cell of a new node. The values before it in the queue have no node, and are dropped.
-func (q *queue) take(start pid.Anchor, at *int) cell {
+// take fills the cell of a new node. The values before it in the queue have no node, and are dropped.
+func (q *queue) take(c *cell, start pid.Anchor, at *int) {
 	for *at < len(q.data) {
 		data := q.data[*at:]
 		step, stepSize := binary.Uvarint(data)
@@ -149,10 +149,11 @@ func (q *queue) take(start pid.Anchor, at *int) cell {
 		q.read += step
 		*at += to
 		if q.read == start {
-			return cell{kind: valuePiece, at: int(place) - 1, value: data[from:to]}
+			c.kind, c.at, c.value = valuePiece, int(place)-1, data[from:to]
+			return
 		}
 	}
-	return cell{kind: absentPiece}
+	c.kind = absentPiece
 }
 
 // annex returns the annex of each chunk that a rewrite makes.
@@ -169,17 +170,17 @@ func (e *Editor) annex(r *guide.Rewrite) [][]byte {
 		}
 	}
 	joined := e.takeJoined(r)
-	e.cells = slices.Grow(e.cells, len(r.Places))
+	e.cells = slices.Grow(e.cells, len(r.Places))[:len(r.Places)]
 	for i, was := range r.Places {
 		switch {
 		case was < 0:
-			e.cells = append(e.cells, q.take(r.Starts[i], &taken))
+			q.take(&e.cells[i], r.Starts[i], &taken)
 		case was >= r.Old.Count():
-			e.cells = append(e.cells, joined.cell(was-r.Old.Count()))
+			e.cells[i] = joined.cell(was - r.Old.Count())
 		case old.page != 0:
-			e.cells = append(e.cells, e.old[was])
+			e.cells[i] = e.old[was]
 		default:
-			e.cells = append(e.cells, cell{kind: fromPage, at: was})
+			e.cells[i] = cell{kind: fromPage, at: was}
 		}
 	}
 	if !e.patch(r, &old) {

@@ -37,31 +37,56 @@ type sorter struct {
 	filling, sorting, scratch []item
 	limit                     int
 	recent                    []recentValue // of the postings since the last run
+	latest                    []recentValue // of the last postings of filling, which are yet to be compared
+	touched                   Key           // keeps the compiler from dropping the loads of compare
 	busy                      sync.WaitGroup
 	batches                   spool // belongs to the sorting goroutine while busy
 }
 
 // add takes a posting. A nil value is never the same as another.
 func (s *sorter) add(key Key, path guide.Path, anchor pid.Anchor, value []byte) {
-	if s.recent == nil || len(s.recent) == fewValues && len(s.filling) >= fewValues {
-		s.growRecent()
-	}
-	tag := uint32(path) << 1
-	switch recent := &s.recent[key&Key(len(s.recent)-1)]; {
-	case len(value) == 0 || len(value) > len(recent.bytes):
-		if recent.key == key {
-			recent.size = 0
-		}
-	case recent.key == key && bytes.Equal(recent.bytes[:recent.size], value):
-		tag |= 1
-	default:
-		recent.key, recent.size = key, uint8(copy(recent.bytes[:], value))
-	}
 	if len(s.filling) == cap(s.filling) {
 		// Growing by few large steps wastes less than append would.
 		s.filling = append(make([]item, 0, min(max(fewValues, 32*len(s.filling)), s.limit)), s.filling...)
 	}
-	s.filling = append(s.filling, item{key, tag, anchor})
+	s.filling = append(s.filling, item{key, uint32(path) << 1, anchor})
+	s.latest = slices.Grow(s.latest, 1)[:len(s.latest)+1]
+	latest := &s.latest[len(s.latest)-1]
+	latest.key, latest.size = key, 0
+	if len(value) <= len(latest.bytes) {
+		latest.size = uint8(copy(latest.bytes[:], value))
+	}
+	if len(s.latest) == comparedAtOnce {
+		s.compare()
+	}
+}
+
+// comparedAtOnce postings look into the table together, so that their misses of the processor's cache overlap.
+const comparedAtOnce = 64
+
+// compare marks each of the latest postings whose value is that of its key's posting before.
+func (s *sorter) compare() {
+	if s.recent == nil || len(s.recent) == fewValues && len(s.filling) > fewValues {
+		s.growRecent()
+	}
+	mask, items := Key(len(s.recent)-1), s.filling[len(s.filling)-len(s.latest):]
+	for i := range s.latest {
+		s.touched += s.recent[s.latest[i].key&mask].key
+	}
+	for i := range s.latest {
+		latest := &s.latest[i]
+		switch recent := &s.recent[latest.key&mask]; {
+		case latest.size == 0:
+			if recent.key == latest.key {
+				recent.size = 0
+			}
+		case recent.key == latest.key && bytes.Equal(recent.bytes[:recent.size], latest.bytes[:latest.size]):
+			items[i].tag |= 1
+		default:
+			*recent = *latest
+		}
+	}
+	s.latest = s.latest[:0]
 }
 
 func (s *sorter) growRecent() {
@@ -80,6 +105,7 @@ func (s *sorter) growRecent() {
 
 // rotate hands the batch to a goroutine, after the one before is done.
 func (s *sorter) rotate() {
+	s.compare()
 	s.busy.Wait()
 	s.filling, s.sorting = s.sorting[:0], s.filling
 	s.busy.Go(func() { s.spool(s.sorting) })
@@ -87,6 +113,7 @@ func (s *sorter) rotate() {
 
 // finish spools the last batch, and waits for all.
 func (s *sorter) finish() {
+	s.compare()
 	s.busy.Wait()
 	s.spool(s.filling)
 	s.filling = s.filling[:0]
