@@ -7,9 +7,6 @@ import (
 	"fmt"
 	"hash/crc32"
 	"slices"
-	"sync"
-
-	"github.com/klauspost/compress/zstd"
 
 	"github.com/xylemdb/xylem/pager/internal/kv"
 )
@@ -30,30 +27,9 @@ const (
 
 	// minCompressed is the shortest page that compression is tried on.
 	minCompressed = 64
-	// With decoderSlack bytes to spare after a page, zstd copies in whole blocks, which is faster.
-	decoderSlack = 32
 )
 
 var castagnoli = crc32.MakeTable(crc32.Castagnoli)
-
-// The options are constants, so no constructor can fail. Used on whole
-// buffers, they start no goroutines and are safe for concurrent use.
-var (
-	encoder = sync.OnceValue(func() *zstd.Encoder { return newEncoder(false) })
-	// Text that repeats little still gains from codes for its letters.
-	textEncoder = sync.OnceValue(func() *zstd.Encoder { return newEncoder(true) })
-	decoder     = sync.OnceValue(func() *zstd.Decoder {
-		d, _ := zstd.NewReader(nil, zstd.WithDecoderConcurrency(0), zstd.WithDecoderMaxMemory(maxPage),
-			zstd.WithDecodeAllCapLimit(true))
-		return d
-	})
-)
-
-func newEncoder(alwaysCodesLiterals bool) *zstd.Encoder {
-	e, _ := zstd.NewWriter(nil, zstd.WithEncoderLevel(zstd.SpeedFastest), zstd.WithEncoderCRC(false), zstd.WithEncoderConcurrency(maxFlushes),
-		zstd.WithWindowSize(128<<10), zstd.WithLowerEncoderMem(true), zstd.WithAllLitEntropyCompression(alwaysCodesLiterals))
-	return e
-}
 
 func checksum(key, body []byte) uint32 {
 	return crc32.Update(crc32.Checksum(key, castagnoli), castagnoli, body)
@@ -65,7 +41,7 @@ func wrap(dst, key []byte, kind Kind, data []byte) []byte {
 	dst = append(dst, 0, 0, 0, 0, byte(kind), codecZstd)
 	body := len(dst)
 	if len(data) >= minCompressed {
-		dst = encoder().EncodeAll(data, binary.AppendUvarint(dst, uint64(len(data))))
+		dst = compress(&encoders, binary.AppendUvarint(dst, uint64(len(data))), data)
 	}
 	if packed := len(dst) - body; packed == 0 || packed >= len(data) {
 		dst = append(dst[:body], data...)
@@ -94,7 +70,7 @@ func wrapLogged(dst, key []byte, kind Kind, data []byte) []byte {
 		return dst
 	}
 	dst = binary.AppendUvarint(append(dst[:start], 0, 0, 0, 0, byte(kind), codecZstd), uint64(len(data)))
-	dst = append(encoder().EncodeAll(data, dst), padding...)
+	dst = append(compress(&encoders, dst, data), padding...)
 	binary.LittleEndian.PutUint32(dst[start:], checksum(key, dst[start+4:]))
 	return dst
 }
@@ -139,14 +115,3 @@ var (
 	errUndecodable      = errors.New("it does not decompress")
 )
 
-// decompress fills dst from a frame. It may write to decoderSlack bytes more.
-func decompress(dst, frame []byte) error {
-	data, err := decoder().DecodeAll(frame, dst[:0:len(dst)+decoderSlack])
-	if err != nil || len(data) != len(dst) {
-		return errUndecodable
-	}
-	if len(dst) > 0 && &data[0] != &dst[0] { // the decoder has made room of its own
-		copy(dst, data)
-	}
-	return nil
-}

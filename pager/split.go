@@ -23,7 +23,7 @@ func wrapSplit(dst, key []byte, p page) []byte {
 	dst = slices.Grow(dst, 4+s2.MaxEncodedLen(len(front)))
 	block := s2.Encode(dst[len(dst)+4:cap(dst)], front)
 	dst = append(binary.LittleEndian.AppendUint32(dst, uint32(len(block))), block...)
-	dst = textEncoder().EncodeAll(back, dst)
+	dst = compress(&textEncoders, dst, back)
 	if size := len(dst) - start; size < kv.MinLogged || size >= len(p.data) {
 		return wrapLogged(dst[:start], key, p.kind, p.data)
 	}
