@@ -23,12 +23,15 @@ func (c *Cursor) Offer(n xdm.Node, source Source) {
 	c.offers[int(n.Name)%len(c.offers)] = offer{n, source}
 }
 
-// columnValue returns the value of n, if that can be had without its record.
+// columnValue returns the value of n, if its record is not in hand and need not be read.
 func (c *Cursor) columnValue(n xdm.Node) ([]byte, bool) {
+	if c.record.Anchor == n.Anchor {
+		return nil, false
+	}
 	if o := &c.offers[int(n.Name)%len(c.offers)]; o.node == n && o.source != nil {
 		return o.source.ValueAt(n.Anchor)
 	}
-	if c.Columns == nil || c.record.Anchor == n.Anchor {
+	if c.Columns == nil {
 		return nil, false
 	}
 	return c.Columns.Value(n)

@@ -66,7 +66,7 @@ func execute(args []string) int {
 	defer stop()
 	context.AfterFunc(ctx, stop) // a second signal kills
 
-	root := newRoot()
+	root := newRoot(args...)
 	parsed := false
 	root.PersistentPreRun = func(*cobra.Command, []string) { parsed = true }
 	root.SetArgs(args)
@@ -82,7 +82,8 @@ func execute(args []string) int {
 	return statusOf(err)
 }
 
-func newRoot() *cobra.Command {
+// newRoot returns the command that runs args, or any command line if there are none.
+func newRoot(args ...string) *cobra.Command {
 	root := &cobra.Command{
 		Use:   "xylem COMMAND",
 		Short: "Xylem is an embedded XML database",
@@ -103,6 +104,11 @@ Results go to stdout; progress, warnings and hints go to stderr. The exit status
 		}
 		return err
 	})
+	// Scripts run query in loops, and to build the other commands would take a twentieth of its time.
+	if len(args) > 0 && args[0] == "query" {
+		root.AddCommand(newQueryCommand())
+		return root
+	}
 	for _, group := range []string{groupQuery, groupUpdate, groupStore, groupExperiment} {
 		if len(commands[group]) > 0 {
 			root.AddGroup(&cobra.Group{ID: group, Title: group})
