@@ -59,7 +59,7 @@ func (e *Editor) Child(p Path, kind xdm.Kind, name xdm.NameID) Path {
 	if !e.ownShape {
 		e.next.shape, e.ownShape = e.next.shape.clone(), true
 	}
-	e.next.tallies, e.adds = append(e.next.tallies, tally{}), append(e.adds, nil)
+	e.next.tallies, e.adds = appendDoubling(e.next.tallies, tally{}), appendDoubling(e.adds, nil)
 	child := e.next.shape.add(p, labelOf(kind, name))
 	e.dirty[int(child/pathsInBlock)] = true
 	return child

@@ -77,3 +77,21 @@ func mayStart(text, needle []byte) int {
 	}
 	return -1
 }
+
+// SeekHead moves to the first object from low to high whose head starts with two bytes, or lies elsewhere.
+func (c *Cursor) SeekHead(low, high uint64, start [2]byte) bool {
+	for ; c.Seek(low, high); low = c.page.last + 1 {
+		p := c.page
+		for at := c.at; at < p.count(); at++ {
+			head := p.heads[p.slots[at].head:p.slots[at+1].head]
+			if len(head) >= 2 && [2]byte(head) == start || p.external && isForward(head) {
+				c.at = at
+				return c.Key() <= high
+			}
+		}
+		if p.last >= high {
+			break
+		}
+	}
+	return false
+}

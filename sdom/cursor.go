@@ -129,6 +129,21 @@ func (c *Cursor) first(level uint16, low, high pid.Anchor) *record.Record {
 	return c.Record(lane.Key(), level)
 }
 
+// FirstOfKind returns the first comment or instruction from low to high, in a store that is clustered depth first.
+func (c *Cursor) FirstOfKind(kind xdm.Kind, low, high pid.Anchor) (xdm.Node, bool) {
+	stored, lane := record.Comment, c.lane(0)
+	if kind == xdm.Instruction {
+		stored = record.Instruction
+	}
+	for ; low <= high && lane.SeekHead(low, high, record.HeadStart(stored)); low = lane.Key() + 1 {
+		r := c.Record(lane.Key(), uint16(lane.Level()))
+		if r == nil || r.Kind == stored {
+			return c.Node(r)
+		}
+	}
+	return xdm.Node{}, false
+}
+
 // last returns the last record of a level from low to high, if no record of a lower level comes after it.
 func (c *Cursor) last(level uint16, low, high pid.Anchor) *record.Record {
 	lane := c.lane(level)

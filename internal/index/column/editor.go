@@ -108,8 +108,8 @@ func (e *Editor) enqueue(n *index.Node, place int) {
 }
 
 func (e *Editor) queue(p guide.Path) *queue {
-	for int(p) >= len(e.pending) {
-		e.pending = append(e.pending, nil)
+	if int(p) >= len(e.pending) {
+		e.pending = append(e.pending, make([]*queue, max(int(p)+1, 2*len(e.pending))-len(e.pending))...)
 	}
 	if e.pending[p] == nil {
 		e.pending[p] = new(queue)
@@ -282,8 +282,10 @@ func (e *Editor) oldValues(r *guide.Rewrite, old *annex) *Values {
 		}
 		break
 	}
-	return &Values{}
+	return &noValues
 }
+
+var noValues Values
 
 // isRare reports whether nodes lie so far apart that each would cost a page of records
 // to read, and are enough to be given a page of values.

@@ -76,6 +76,9 @@ func (r *Record) HasChildren() bool { return r.Kind == Branch || r.Kind == Docum
 // External reports whether r refers to a blob.
 func (r *Record) External() bool { return r.Before.Blob|r.Content.Blob|r.Attrs.Blob != 0 }
 
+// HeadStart returns the first bytes of every head of a kind other than Tail.
+func HeadStart(kind Kind) [2]byte { return [2]byte{fixArray | 6, byte(kind)} }
+
 // AppendHead appends the msgpack array of r.
 func (r *Record) AppendHead(dst []byte) []byte {
 	fields := byte(fixArray | 6)

@@ -47,5 +47,6 @@
 //	condition                        and, or, not, has, count
 //	value, lookup, scan, search      tests of values, from the cheapest source
 //	count                            how many values pass, without their nodes
+//	remark                           comments and instructions, which the guide lacks
 //	output, expect                   sets become nodes and values
 package twig

@@ -23,6 +23,9 @@ type Engine struct {
 
 // Path takes the first steps that the guide can serve.
 func (e *Engine) Path(ev *eval.Evaluator, steps []*syntax.Step, use eval.Use) (int, eval.PathOp) {
+	if o := e.remarks(ev, steps[0]); o != nil {
+		return 1, o
+	}
 	taken, o := e.compile(ev, steps, use)
 	switch {
 	case taken == 0:

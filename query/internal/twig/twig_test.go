@@ -60,7 +60,7 @@ func (g twigs) path(depth int) string {
 	for g.IntN(2+depth) == 0 {
 		text += g.pick("/", "/", "//") + g.step(depth)
 	}
-	return text + g.pick("", "", "", "", "", "/@k", "//@v", "/@*", "/@k/..", "/@v/ancestor::a")
+	return text + g.pick("", "", "", "", "", "/@k", "//@v", "/@*", "/@k/..", "//comment()", "//processing-instruction()[..]", "/@v/ancestor::a")
 }
 
 func (g twigs) predicate(depth int) string {
