@@ -65,6 +65,22 @@ func TestManyGroups(t *testing.T) {
 	}
 }
 
+// A worker's part uses the memory of its keys again, and this collation's key of a string may be that very string.
+func TestGroupsKeepTheirKeysUnderACollation(t *testing.T) {
+	var document strings.Builder
+	for i := range 20_000 {
+		fmt.Fprintf(&document, `<n a="%d">k%d</n>`, i%2, i*7919%5000)
+	}
+	run := runner(inMemory(t, "<a>"+document.String()+"</a>").Query)
+	const caseless = " collation 'http://www.w3.org/2005/xpath-functions/collation/html-ascii-case-insensitive'"
+	for _, keys := range []string{"$k := string($n)" + caseless, "$k := $n" + caseless + ", $a := $n/@a", "$a := $n/@a, $k := $n || '.'" + caseless} {
+		query := "count(for $n in //n group by " + keys + " return $k)"
+		if got, err := run.answer(t.Context(), query, xylem.MaxMemory(32<<20)); got != "5000" {
+			t.Errorf("by %s: %s groups, %v", keys, got, err)
+		}
+	}
+}
+
 // The plan walk sorts by radix too, so this holds it to fn:sort, which only compares.
 func TestOrderBySortsAsTheFunctionDoes(t *testing.T) {
 	run := runner(inMemory(t, newDrawer(2).document(2000)).Query)

@@ -45,7 +45,7 @@ func (a atom) box() value {
 	return a.other
 }
 
-// clone returns an atom that keeps no page of a column alive.
+// clone returns an atom with bytes of its own: not those of a column's page, nor any that will be used again.
 func (a atom) clone() atom {
 	a.text = strings.Clone(a.text)
 	return a

@@ -96,8 +96,9 @@ func (d *dictionary) findAtom(a atom) (number int32, ok bool) {
 // addAtom is add likewise. It also returns the value in a form that may be held for long.
 func (d *dictionary) addAtom(a atom) (number int32, kept atom, bytes int64) {
 	if !a.isText() || d.rules.Collation != nil {
+		a = a.clone() // First, as a collation's key may share the bytes.
 		number, bytes = d.add(a.box())
-		return number, a.clone(), bytes + int64(len(a.text))
+		return number, a, bytes + int64(len(a.text))
 	}
 	number, bytes = d.addText(a.text)
 	a.text = d.texts.entries[len(d.texts.entries)-1].text
