@@ -114,4 +114,3 @@ var (
 	errImpossibleLength = errors.New("impossible length")
 	errUndecodable      = errors.New("it does not decompress")
 )
-
