@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/xylemdb/xylem/internal/base/grow"
 	"github.com/xylemdb/xylem/internal/layout/ordmap"
 	"github.com/xylemdb/xylem/internal/layout/schema"
 	"github.com/xylemdb/xylem/internal/xml/xdm"
@@ -59,7 +60,7 @@ func (e *Editor) Child(p Path, kind xdm.Kind, name xdm.NameID) Path {
 	if !e.ownShape {
 		e.next.shape, e.ownShape = e.next.shape.clone(), true
 	}
-	e.next.tallies, e.adds = appendDoubling(e.next.tallies, tally{}), appendDoubling(e.adds, nil)
+	e.next.tallies, e.adds = grow.Append(e.next.tallies, tally{}), grow.Append(e.adds, nil)
 	child := e.next.shape.add(p, labelOf(kind, name))
 	e.dirty[int(child/pathsInBlock)] = true
 	return child

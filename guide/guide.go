@@ -15,6 +15,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/xylemdb/xylem/internal/base/grow"
 	"github.com/xylemdb/xylem/internal/base/wire"
 	"github.com/xylemdb/xylem/internal/layout/ordmap"
 	"github.com/xylemdb/xylem/internal/layout/schema"
@@ -79,16 +80,8 @@ func (s *shape) add(parent Path, l label) Path {
 	}
 	p := Path(len(s.steps))
 	s.table[s.place(parent, l)] = p
-	s.steps = appendDoubling(s.steps, step{parent, l, s.steps[parent].level + 1})
+	s.steps = grow.Append(s.steps, step{parent, l, s.steps[parent].level + 1})
 	return p
-}
-
-// appendDoubling is append, which grows large slices by a quarter and so copies them too often.
-func appendDoubling[T any](list []T, last T) []T {
-	if len(list) == cap(list) {
-		list = slices.Grow(list, len(list))
-	}
-	return append(list, last)
 }
 
 func (s *shape) clone() *shape {

@@ -162,7 +162,7 @@ func (s *sorter) isCold() bool { return s.cold || s.m.store == nil || s.m.store.
 
 // succeeds calls f, and reports whether that raised no error and passed no limit.
 func (m *machine) succeeds(f func()) bool {
-	items, args, out := len(m.items), len(m.args), m.out
+	before := m.mark()
 	err := item.Guard(f)
 	if err == nil {
 		return true
@@ -172,7 +172,7 @@ func (m *machine) succeeds(f func()) bool {
 	}
 	abortIf(m.ctx.Err())
 	m.check()
-	m.items, m.args, m.out = m.items[:items], m.args[:args], out
+	m.unwind(before)
 	return false
 }
 

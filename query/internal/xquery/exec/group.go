@@ -2,8 +2,8 @@ package exec
 
 import (
 	"hash/maphash"
-	"slices"
 
+	"github.com/xylemdb/xylem/internal/base/grow"
 	"github.com/xylemdb/xylem/query/internal/xquery/core"
 	"github.com/xylemdb/xylem/query/internal/xquery/item"
 	"github.com/xylemdb/xylem/query/internal/xquery/tree"
@@ -49,14 +49,6 @@ func (m *machine) newGrouping(rules []item.Rules, folds []*folder) *grouping {
 		}
 	}
 	return g
-}
-
-// doubled returns s with room for one more. A long slice that append grows is copied five times over.
-func doubled[T any](s []T) []T {
-	if len(s) < cap(s) {
-		return s
-	}
-	return slices.Grow(s, len(s))
 }
 
 // reset empties g, and keeps its memory.
@@ -108,10 +100,10 @@ func (g *grouping) find(keys []atom) (fresh, ok bool) {
 			key.text = g.atoms[i].texts.copy(key.text)
 			g.bytes += int64(len(key.text))
 		}
-		g.keys, g.bytes = append(doubled(g.keys), key), g.bytes+atomSize
+		g.keys, g.bytes = grow.Append(g.keys, key), g.bytes+atomSize
 	}
 	for range g.folds {
-		g.totals, g.bytes = append(doubled(g.totals), total{}), g.bytes+totalSize
+		g.totals, g.bytes = grow.Append(g.totals, total{}), g.bytes+totalSize
 	}
 	return true, true
 }

@@ -162,14 +162,27 @@ func (m *machine) guard(f func()) error {
 
 // attempt calls f, and returns the error that it raises if that can be caught.
 func (m *machine) attempt(f func()) *item.Error {
-	depth, stack, items, args, out := m.depth, m.stack, len(m.items), len(m.args), m.out
+	before := m.mark()
 	err := item.Try(f)
 	if err != nil {
 		m.check()
 		m.program.Place(err, m.at)
-		m.depth, m.stack, m.items, m.args, m.out = depth, stack, m.items[:items], m.args[:args], out
+		m.unwind(before)
 	}
 	return err
+}
+
+// A mark is what an error leaves amiss in a machine.
+type mark struct {
+	depth, stack int
+	items, args  int // lengths
+	out          *tree.Content
+}
+
+func (m *machine) mark() mark { return mark{m.depth, m.stack, len(m.items), len(m.args), m.out} }
+
+func (m *machine) unwind(to mark) {
+	m.depth, m.stack, m.items, m.args, m.out = to.depth, to.stack, m.items[:to.items], m.args[:to.args], to.out
 }
 
 func abortIf(err error) {

@@ -5,6 +5,7 @@ import (
 	"container/heap"
 	"slices"
 
+	"github.com/xylemdb/xylem/internal/base/grow"
 	"github.com/xylemdb/xylem/query/internal/xquery/core"
 )
 
@@ -189,7 +190,7 @@ func (s *sorter) absorb(part *sorter) {
 // add takes values that may be held for long, and whose bytes have been counted.
 func (s *sorter) add(tuple []value) {
 	for _, v := range tuple {
-		s.cells = append(doubled(s.cells), v)
+		s.cells = grow.Append(s.cells, v)
 	}
 	switch {
 	case s.most > 0 && s.file == nil && len(s.cells) >= (2*s.most+64)*s.width:
