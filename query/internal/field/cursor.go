@@ -30,9 +30,10 @@ type chunk struct {
 	values *column.Values // nil until they are needed
 
 	// Of a held chunk: see listStretches.
-	first  pid.Anchor
-	shift  int // a stretch has 1<<shift anchors
-	before []uint16
+	entries int
+	first   pid.Anchor
+	shift   int // a stretch has 1<<shift anchors
+	before  []uint16
 }
 
 // A cursor keeps its chunks after so many returns, and reckons so many bytes for each of their nodes.
@@ -67,15 +68,33 @@ func (c *cursor) seek(anchor pid.Anchor) bool {
 	case anchor < c.sought && c.at > 0 && nodes[c.at-1].Start() >= anchor:
 		c.at = searchBack(nodes[:c.at], anchor)
 	case nodes[c.at].Start() < anchor:
-		c.at += pid.SearchStart(nodes[c.at:], anchor)
+		c.at += searchOn(nodes[c.at:], anchor)
 	}
 	c.sought = anchor
 	return true
 }
 
-// searchBack is [pid.SearchStart] from the end, where the last node starts at or after anchor.
+// A loop mostly moves by the fields of one record. So few are passed faster one by one than by a search, whose branches go astray.
+const fewSteps = 16
+
+// searchOn is [pid.SearchStart] for a loop.
+func searchOn(nodes []pid.Range, anchor pid.Anchor) int {
+	for i, node := range nodes[:min(len(nodes), fewSteps)] {
+		if node.Start() >= anchor {
+			return i
+		}
+	}
+	return pid.SearchStart(nodes, anchor)
+}
+
+// searchBack is searchOn from the end, where the last node starts at or after anchor.
 func searchBack(nodes []pid.Range, anchor pid.Anchor) int {
 	low := len(nodes) - 1
+	for ; low > max(len(nodes)-fewSteps, 0); low-- {
+		if nodes[low-1].Start() < anchor {
+			return low
+		}
+	}
 	for stride := 1; low > 0 && nodes[low].Start() >= anchor; stride *= 4 {
 		low = max(low-stride, 0)
 	}
@@ -109,6 +128,7 @@ func (c *cursor) turn(index int) bool {
 // load returns nil after a failure.
 func (c *cursor) load(index int) *chunk {
 	if c.held != nil && c.held[index] != nil {
+		c.held[index].reenter()
 		return c.held[index]
 	}
 	loaded, starts := &chunk{nodes: c.column.Nodes(index)}, c.column.Starts(index)
@@ -117,7 +137,6 @@ func (c *cursor) load(index int) *chunk {
 		return nil
 	}
 	if size := bytesPerNode * len(loaded.nodes); c.held != nil && size <= c.reader.room {
-		loaded.listStretches()
 		c.held[index] = loaded
 		c.reader.room -= size
 	}
@@ -152,7 +171,9 @@ func (c *cursor) node() (xdm.Node, bool) {
 func (c *cursor) seekLast(anchor pid.Anchor) bool {
 	found := c.seek(anchor)
 	if found && c.at > 0 {
-		return c.seek(c.chunk.nodes[c.at-1].Start())
+		c.at--
+		c.sought = c.span().Start()
+		return true
 	}
 	before := c.column.Len() - 1
 	if found {

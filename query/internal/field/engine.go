@@ -67,7 +67,7 @@ func (o *op) take(steps []*syntax.Step) (filters []syntax.Expr) {
 	for i, step := range steps {
 		toElements := (step.Axis == syntax.Child || step.Axis == syntax.Descendant) && step.Test.Kind == xdm.Element
 		// The tree finds the attributes of the start node itself.
-		toAttribute := step.Axis == syntax.Attribute && step.Test.Kind == xdm.Attribute && step.Test.IsExact() && i > 0
+		toAttribute := isNamedAttribute(step) && i > 0
 		descends = descends || step.Axis == syntax.Descendant
 		switch {
 		case !toElements && !toAttribute, descends && step.HasLookup():
@@ -83,10 +83,17 @@ func (o *op) take(steps []*syntax.Step) (filters []syntax.Expr) {
 			if o.position != 0 {
 				o.steps = steps[:1]
 			}
+			if o.position != 0 && len(steps) > 1 && isNamedAttribute(steps[1]) && len(steps[1].Predicates) == 0 {
+				o.steps = steps[:2]
+			}
 		}
 		return nil
 	}
 	return nil
+}
+
+func isNamedAttribute(step *syntax.Step) bool {
+	return step.Axis == syntax.Attribute && step.Test.Kind == xdm.Attribute && step.Test.IsExact()
 }
 
 func isUpward(step *syntax.Step) bool {
@@ -154,7 +161,7 @@ func (o *op) from(n xdm.Node) bool {
 	case o.upward:
 		o.ancestors(t.cursors, n)
 	case o.position != 0:
-		o.child(t.cursors[0], n)
+		o.child(t, n)
 	default:
 		o.merge(t.cursors, n)
 	}
@@ -179,16 +186,22 @@ func (o *op) merge(cursors []*cursor, n xdm.Node) {
 	}
 }
 
-func (o *op) child(c *cursor, parent xdm.Node) {
-	found := o.position == lastChild && c.seekLast(parent.End)
+// child sends the child that has the position, or its attribute.
+func (o *op) child(t *targets, parent xdm.Node) {
+	c, counted := t.cursors[0], t.counted
+	found := o.position == lastChild && counted.seekLast(parent.End)
 	for i, from := 0, parent.Anchor; i < o.position; i++ {
-		found = c.seek(from) && c.span().Start() < parent.End && !o.ev.Stopped()
+		found = counted.seek(from) && counted.span().Start() < parent.End && !o.ev.Stopped()
 		if !found {
 			return
 		}
-		from = c.span().End()
+		from = counted.span().End() + 1
 	}
-	if found && pid.NewRange(parent.Anchor, parent.End).Holds(c.span().Start()) {
+	if !found {
+		return
+	}
+	start := counted.span().Start()
+	if pid.NewRange(parent.Anchor, parent.End).Holds(start) && (c == counted || c.seek(start) && c.span().Start() == start) {
 		o.sendAt(c)
 	}
 }
@@ -222,6 +235,7 @@ func (o *op) sendAt(c *cursor) bool {
 type targets struct {
 	from     guide.Path
 	cursors  []*cursor
+	counted  *cursor // for the position of a child, the path among whose nodes it counts
 	unserved bool
 }
 
@@ -270,7 +284,19 @@ func (o *op) findTargets(from guide.Path) *targets {
 	for _, path := range paths {
 		t.cursors = append(t.cursors, o.cursor(path))
 	}
+	if o.position != 0 && !o.upward && len(paths) > 0 {
+		t.counted = o.cursor(o.countedPath(paths[0]))
+	}
 	return t
+}
+
+// countedPath returns the path of the children that lead to target. Attributes that all of them have stand for them.
+func (o *op) countedPath(target guide.Path) guide.Path {
+	g := o.view.Guide
+	if g.Kind(target) == xdm.Attribute && g.Count(target) < g.Count(g.Parent(target)) {
+		return g.Parent(target)
+	}
+	return target
 }
 
 // appendTargets appends the paths that one step leads to, but stops when they are too many.

@@ -10,6 +10,17 @@ import (
 // nodesPerStretch fill a line of the processor's cache.
 const nodesPerStretch = 4
 
+// manyEntries are more than a loop makes that only steps to and fro over a chunk's edge.
+const manyEntries = 8
+
+// reenter counts a turn to a held chunk.
+func (c *chunk) reenter() {
+	c.entries++
+	if c.entries == manyEntries {
+		c.listStretches()
+	}
+}
+
 // listStretches cuts the anchors of a held chunk into equal stretches, and lists how many nodes start before each.
 // Such a chunk is entered anywhere, and each step of a plain search would miss the processor's cache.
 func (c *chunk) listStretches() {
@@ -50,7 +61,7 @@ func (r *Reader) Expect(nodes []xdm.Node) {
 	for _, c := range r.scattered {
 		r.places = r.places[:0]
 		for _, n := range nodes {
-			if i := c.column.Search(n.Anchor); i < len(c.held) && c.held[i] != nil {
+			if i := c.column.Search(n.Anchor); i < len(c.held) && c.held[i] != nil && c.held[i].before != nil {
 				r.places = append(r.places, place{c.held[i], c.held[i].near(n.Anchor)})
 			}
 		}

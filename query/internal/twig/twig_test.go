@@ -205,3 +205,24 @@ func TestScatteredFieldsOfAJoinAgreeWithRecords(t *testing.T) {
 		}
 	}
 }
+
+func TestAttributesOfNthChildrenAgreeWithWalk(t *testing.T) {
+	random := rand.New(rand.NewPCG(3, 4))
+	var doc strings.Builder
+	for i := range 1500 {
+		fmt.Fprintf(&doc, `<way n="%d" all="0">`, i)
+		for range random.IntN(1 << random.IntN(7)) {
+			fmt.Fprintf(&doc, `<nd all="%d" %s="%d"/>`, random.IntN(3), []string{"some", "other"}[random.IntN(2)], random.IntN(3))
+		}
+		doc.WriteString("</way>")
+	}
+	view := storetest.View(t, storetest.New(t, storetest.Default(), xmlparse.Options{}, "<map>"+doc.String()+"</map>"))
+	for _, name := range []string{"all", "some", "none"} {
+		for _, form := range []string{"//way[nd[1]/@X = nd[last()]/@X]/@n", "//way[nd[3]/@X < nd[2]/@all]/@n", "bind $w in //way return $w/nd[last()]/@X, $w/nd[20]/@X"} {
+			text := strings.ReplaceAll(form, "X", name)
+			if !slices.Equal(answer(t, view, text, source.Request{}), answer(t, view, text, source.Request{Plan: "walk"})) {
+				t.Errorf("%s differs from walk", text)
+			}
+		}
+	}
+}
