@@ -51,13 +51,16 @@ Prefixes that the root elements declare need no --ns. Put -- before a query that
 				return err
 			}
 		}
-		return reading(path, *cache, func(db *xylem.DB) error {
-			got, err := a.ask(ctx, db, os.Stdout, text, repeat)
-			if err != nil || !a.stats {
-				return err
-			}
-			return printStats(a.plan, got.stats, got.best)
-		}, xylem.Cores(*cores))
+		// The end of the process closes it. A reader has nothing to save, and yet Badger would wait for the disk.
+		db, err := openStore(path, *cache, xylem.ReadOnly(), xylem.Cores(*cores))
+		if err != nil {
+			return err
+		}
+		got, err := a.ask(ctx, db, os.Stdout, text, repeat)
+		if err != nil || !a.stats {
+			return err
+		}
+		return printStats(a.plan, got.stats, got.best)
 	}
 	return cmd
 }

@@ -24,10 +24,14 @@ func budgetMemory(cache int64) {
 	}
 }
 
+func openStore(path string, cache int64, options ...xylem.Option) (*xylem.DB, error) {
+	budgetMemory(cache)
+	return xylem.Open(path, append(options, xylem.CacheSize(cache))...)
+}
+
 // withStore calls use with the store at path, and closes it. Without options it makes a store if there is none.
 func withStore(path string, cache int64, use func(*xylem.DB) error, options ...xylem.Option) error {
-	budgetMemory(cache)
-	db, err := xylem.Open(path, append(options, xylem.CacheSize(cache))...)
+	db, err := openStore(path, cache, options...)
 	if err != nil {
 		return err
 	}
