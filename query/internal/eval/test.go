@@ -108,6 +108,8 @@ func (ev *Evaluator) stringTest(op syntax.Op, operand func(yield func([]byte) bo
 	test.Fork = constant(test.Value)
 	test.Node = func(n xdm.Node) bool {
 		switch {
+		case len(set.list) == 1 && n.Kind == xdm.Attribute: // which is in one piece
+			return bytes.Equal(ev.Tree().Value(n), set.list[0]) == (op == syntax.Equal)
 		case len(set.list) == 1:
 			return equals(n, set.list[0]) == (op == syntax.Equal)
 		case len(set.list) == 0 || op == syntax.NotEqual:

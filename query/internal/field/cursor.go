@@ -12,6 +12,7 @@ import (
 type cursor struct {
 	reader *Reader
 	path   guide.Path
+	model  xdm.Node // all that the path tells of a node
 	column column.Column
 
 	chunk  *chunk     // nil at first
@@ -48,7 +49,7 @@ func (r *Reader) cursor(path guide.Path) *cursor {
 		if r.cursors == nil {
 			r.cursors = map[guide.Path]*cursor{}
 		}
-		c = &cursor{reader: r, path: path, column: r.view.Columns.Column(path)}
+		c = &cursor{reader: r, path: path, model: r.view.Guide.Node(path, pid.Range{}), column: r.view.Columns.Column(path)}
 		r.cursors[path] = c
 	}
 	return c
@@ -154,7 +155,8 @@ func (c *cursor) values() *column.Values {
 
 // node returns the node that c is at, unless it is an attribute whose place only its record has.
 func (c *cursor) node() (xdm.Node, bool) {
-	n := c.reader.view.Guide.Node(c.path, c.span())
+	n := c.model
+	n.Anchor, n.End = c.span().Start(), c.span().End()
 	if n.Kind != xdm.Attribute {
 		return n, true
 	}

@@ -221,6 +221,7 @@ func (o *op) ancestors(cursors []*cursor, n xdm.Node) {
 
 func (o *op) sendAt(c *cursor) bool {
 	anchor := c.span().Start()
+	o.sent = c
 	n, ok := c.node()
 	if !ok {
 		n, ok = o.view.NodeAt(c.path, anchor)

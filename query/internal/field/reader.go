@@ -44,6 +44,7 @@ type Reader struct {
 	recent  [256]*namesakes
 	labels  map[label]*namesakes
 	cursors map[guide.Path]*cursor
+	sent    *cursor // that of the node that a step selected last, whose value is likely wanted next
 	// The element whose value was given last. Its text has no name to find it by.
 	element pid.Anchor
 	text    []byte
@@ -152,6 +153,17 @@ func (r *Reader) patient() bool {
 	return false
 }
 
+// cursorAt returns the cursor of the path of n, moved to it, or nil if that is not known.
+func (r *Reader) cursorAt(n xdm.Node) *cursor {
+	if c := r.sent; c != nil && c.span().Start() == n.Anchor && c.model.Name == n.Name && c.model.Kind == n.Kind {
+		return c
+	}
+	if paths := r.namesakes(label{n.Name, n.Level, n.Kind}); paths != nil {
+		return paths.at(n.Anchor)
+	}
+	return nil
+}
+
 // Value implements [sdom.Columns].
 func (r *Reader) Value(n xdm.Node) ([]byte, bool) {
 	if n.Sub == xdm.SubOnly {
@@ -160,11 +172,7 @@ func (r *Reader) Value(n xdm.Node) ([]byte, bool) {
 	if n.Kind != xdm.Element && n.Kind != xdm.Attribute || r.patient() {
 		return nil, false
 	}
-	paths := r.namesakes(label{n.Name, n.Level, n.Kind})
-	if paths == nil {
-		return nil, false
-	}
-	c := paths.at(n.Anchor)
+	c := r.cursorAt(n)
 	if c == nil {
 		return nil, false
 	}
