@@ -29,11 +29,7 @@ func (w *Writer) Write(id pager.ID, kind pager.Kind, data []byte) {
 }
 
 // Put stores a copy of data as a new page.
-func (w *Writer) Put(kind pager.Kind, data []byte) pager.ID {
-	id := w.Allocate()
-	w.Write(id, kind, data)
-	return id
-}
+func (w *Writer) Put(kind pager.Kind, data []byte) pager.ID { return w.PutSplit(kind, data, 0) }
 
 // PutSplit is Put for a page whose back can be skimmed: see [pager.Txn.WriteSplit].
 func (w *Writer) PutSplit(kind pager.Kind, data []byte, back int) pager.ID {

@@ -67,7 +67,7 @@ func (o *op) take(steps []*syntax.Step) (filters []syntax.Expr) {
 	for i, step := range steps {
 		toElements := (step.Axis == syntax.Child || step.Axis == syntax.Descendant) && step.Test.Kind == xdm.Element
 		// The tree finds the attributes of the start node itself.
-		toAttribute := isNamedAttribute(step) && i > 0
+		toAttribute := step.IsNamedAttribute() && i > 0
 		descends = descends || step.Axis == syntax.Descendant
 		switch {
 		case !toElements && !toAttribute, descends && step.HasLookup():
@@ -83,17 +83,13 @@ func (o *op) take(steps []*syntax.Step) (filters []syntax.Expr) {
 			if o.position != 0 {
 				o.steps = steps[:1]
 			}
-			if o.position != 0 && len(steps) > 1 && isNamedAttribute(steps[1]) && len(steps[1].Predicates) == 0 {
+			if o.position != 0 && len(steps) > 1 && steps[1].IsNamedAttribute() && len(steps[1].Predicates) == 0 {
 				o.steps = steps[:2]
 			}
 		}
 		return nil
 	}
 	return nil
-}
-
-func isNamedAttribute(step *syntax.Step) bool {
-	return step.Axis == syntax.Attribute && step.Test.Kind == xdm.Attribute && step.Test.IsExact()
 }
 
 func isUpward(step *syntax.Step) bool {

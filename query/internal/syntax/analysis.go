@@ -38,6 +38,11 @@ func RelativeSteps(e Expr) ([]*Step, bool) {
 // IsText reports whether s is child::text(), with or without predicates.
 func (s *Step) IsText() bool { return s.Axis == Child && s.Test.Kind == xdm.Text }
 
+// IsNamedAttribute reports whether s leads to the one attribute of a name, with or without predicates.
+func (s *Step) IsNamedAttribute() bool {
+	return s.Axis == Attribute && s.Test.Kind == xdm.Attribute && s.Test.IsExact()
+}
+
 // IsCall reports whether e is a call of this function.
 func IsCall(e Expr, name string) bool {
 	call, ok := e.(*Call)

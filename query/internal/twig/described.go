@@ -57,7 +57,7 @@ func (c *compiler) firstOnly(steps []*syntax.Step) *step {
 	case isNamedChild(source):
 		st.at = &position{first: 1, last: 1}
 		return st
-	case source.Axis == syntax.Attribute && source.Test.Kind == xdm.Attribute && source.Test.IsExact():
+	case source.IsNamedAttribute():
 		return st
 	}
 	return nil

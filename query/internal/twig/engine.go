@@ -115,8 +115,10 @@ func (t textOp) Count(from eval.Start) (count int64) {
 }
 
 func (o *op) Count(from eval.Start) (count int64) {
-	if last := ownValueOf(o.steps[len(o.steps)-1]); last != nil && o.documents {
-		return o.countPassing(from, last)
+	if o.documents {
+		if last := ownValueOf(o.steps[len(o.steps)-1]); last != nil {
+			return o.countPassing(from, last)
+		}
 	}
 	o.run(from, func(r *run, s set) bool {
 		count += r.count(s)
