@@ -3,10 +3,12 @@ package buffer
 import (
 	"context"
 	"errors"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"testing"
 
+	"github.com/xylemdb/xylem/internal/layout/split"
 	"github.com/xylemdb/xylem/pager"
 )
 
@@ -101,20 +103,24 @@ func TestASweepLeavesThePoolToOthers(t *testing.T) {
 	pool := NewPool(16 * 4096)
 	r := NewReader(t.Context(), pool, new(countingSource))
 	Get(r, 1, 1, decode)
-	var seen byte
-	search := &Search[testPage]{
+	Get(r, 90, 1, decode)
+	var ids, seen []pager.ID
+	for id := pager.ID(20); id < 120; id++ {
+		ids = append(ids, id)
+	}
+	search := &split.Search[testPage]{
 		Decode: func(data []byte, _ testPage) (testPage, error) { return decode(data) },
-		Look: func(page testPage) bool {
-			seen = page[0]
-			return seen == 70
+		Look: func(i int, page testPage) bool {
+			if i == len(seen) {
+				seen = append(seen, pager.ID(page[0]))
+			}
+			return page[0] == 70
 		},
 	}
-	for id := pager.ID(20); id < 120; id++ {
-		if Sweep(r, id, 1, search); seen != byte(id) {
-			t.Fatalf("saw %d for page %d", seen, id)
-		}
+	if Sweep(r, ids, 1, search); !slices.Equal(seen, ids) || r.Misses() != 101 {
+		t.Fatalf("saw %d, with %d misses", seen, r.Misses())
 	}
-	Sweep(r.Fork(), 120, 1, search)
+	Sweep(r.Fork(), []pager.ID{120}, 1, search)
 	for id, want := range map[pager.ID]bool{1: true, 20: true, 69: false, 70: true, 119: false, 120: false} {
 		if pool.has(id) != want {
 			t.Errorf("page %d is in the pool: %t", id, !want)

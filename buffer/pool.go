@@ -6,7 +6,7 @@
 // left to the garbage collector: whoever still holds it can go on reading it.
 //
 // A program with a page format of its own needs [Pool], [Reader], [Writer] and [Get]. What
-// shares work among cores is the engine's own wiring: [ReadAhead], [Sweep], [Search], [Pool.Help], [Pool.Dismiss],
+// shares work among cores is the engine's own wiring: [ReadAhead], [Sweep], [Pool.Help], [Pool.Dismiss],
 // [Reader.Begin], [Reader.CanReadAhead], [Reader.Fork], [Reader.Helpers], [Reader.Share] and [Reader.Report].
 package buffer
 

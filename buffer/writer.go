@@ -3,6 +3,7 @@ package buffer
 import (
 	"context"
 
+	"github.com/xylemdb/xylem/internal/layout/split"
 	"github.com/xylemdb/xylem/pager"
 )
 
@@ -29,13 +30,15 @@ func (w *Writer) Write(id pager.ID, kind pager.Kind, data []byte) {
 }
 
 // Put stores a copy of data as a new page.
-func (w *Writer) Put(kind pager.Kind, data []byte) pager.ID { return w.PutSplit(kind, data, 0) }
+func (w *Writer) Put(kind pager.Kind, data []byte) pager.ID {
+	return w.PutSplit(kind, split.Page{Data: data})
+}
 
 // PutSplit is Put for a page whose back can be skimmed: see [pager.Txn.WriteSplit].
-func (w *Writer) PutSplit(kind pager.Kind, data []byte, back int) pager.ID {
+func (w *Writer) PutSplit(kind pager.Kind, content split.Page) pager.ID {
 	id := w.Allocate()
 	if w.Alive() {
-		w.Fail(w.txn.WriteSplit(id, kind, data, back))
+		w.Fail(w.txn.WriteSplit(id, kind, content))
 	}
 	return id
 }

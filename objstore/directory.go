@@ -7,6 +7,7 @@ import (
 	"github.com/xylemdb/xylem/internal/base/wire"
 	"github.com/xylemdb/xylem/internal/layout/ordmap"
 	"github.com/xylemdb/xylem/internal/layout/schema"
+	"github.com/xylemdb/xylem/internal/layout/split"
 	"github.com/xylemdb/xylem/pager"
 )
 
@@ -70,7 +71,7 @@ func (s *pageWriter) store(p *page) pager.ID {
 	defer data.Return()
 	data.Bytes = p.encode(data.Bytes)
 	if s.splits && p.isMostlyText() {
-		return s.directory.Writer().PutSplit(schema.ObjectPage, data.Bytes, len(p.bodies))
+		return s.directory.Writer().PutSplit(schema.ObjectPage, split.Page{Data: data.Bytes, Back: len(p.bodies)})
 	}
 	return s.directory.Writer().Put(schema.ObjectPage, data.Bytes)
 }

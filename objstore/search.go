@@ -7,7 +7,12 @@ import (
 	"github.com/xylemdb/xylem/buffer"
 	"github.com/xylemdb/xylem/internal/base/substring"
 	"github.com/xylemdb/xylem/internal/layout/schema"
+	"github.com/xylemdb/xylem/internal/layout/split"
+	"github.com/xylemdb/xylem/pager"
 )
+
+// pagesPerSweep are read in a millisecond or so, during which the store cannot be closed or remounted.
+const pagesPerSweep = 128
 
 // Search appends the keys from low to high of all objects that may hold needle,
 // which is not empty: those in whose body it may start, and the external ones.
@@ -19,19 +24,28 @@ func (c *Cursor) Search(keys []uint64, low, high uint64, needle []byte) []uint64
 // bodies, also those of another page or beyond high.
 func (c *Cursor) Find(keys []uint64, low, high uint64, f *substring.Finder) []uint64 {
 	pages := c.directory.Pages()
-	search := buffer.Search[*page]{
+	var refs []pageRef
+	var ids []pager.ID
+	search := split.Search[*page]{
 		Decode: decodePageIn,
-		Skim:   func(bodies []byte) bool { return mayStart(f.Prepare(bodies), f.Needle) >= 0 },
-		Look: func(p *page) bool {
+		Wanted: func(bodies []byte) bool { return mayStart(f.Prepare(bodies), f.Needle) >= 0 },
+		Look: func(i int, p *page) bool {
 			found := len(keys)
-			if c.ref.verify(pages, p) != nil {
+			if refs[i].verify(pages, p) != nil {
 				keys = p.findAll(keys, p.search(low), p.search(min(high, p.last)+1), f)
 			}
 			return len(keys) > found
 		},
 	}
-	for ; low <= high && c.locate(low) && c.ref.first <= high && pages.Err() == nil; low = c.ref.last + 1 {
-		buffer.Sweep(pages, c.ref.id, schema.ObjectPage, &search)
+	for next := low; pages.Err() == nil; {
+		refs, ids = refs[:0], ids[:0]
+		for ; len(ids) < pagesPerSweep && next <= high && c.locate(next) && c.ref.first <= high; next = c.ref.last + 1 {
+			refs, ids = append(refs, c.ref), append(ids, c.ref.id)
+		}
+		if len(ids) == 0 {
+			break
+		}
+		buffer.Sweep(pages, ids, schema.ObjectPage, &search)
 	}
 	return keys
 }

@@ -5,6 +5,8 @@ import (
 	"iter"
 
 	"github.com/RoaringBitmap/roaring/v2/roaring64"
+
+	"github.com/xylemdb/xylem/internal/layout/split"
 )
 
 // A backend keeps pages and the records of commits. It knows nothing of
@@ -13,7 +15,9 @@ type backend interface {
 	// load returns the last commit and the free lists on record, oldest first.
 	load() (head, []freeList, error)
 	// read returns bytes that it will never change.
-	read(id ID, how skim) (Kind, []byte, error)
+	read(id ID) (Kind, []byte, error)
+	// skim is as [Snapshot.Skim].
+	skim(ids []ID, how split.Skim, use func(i int, kind Kind, data []byte)) error
 	// stored returns the numbers of the pages in [from, to), dead or alive.
 	stored(from, to ID) (*pageSet, error)
 	// apply makes a change, and keeps none of its buffers. If it fails with
@@ -37,12 +41,6 @@ type page struct {
 	kind Kind
 	data []byte
 	back int // see [Txn.WriteSplit]
-}
-
-// A skim is the arguments of [Snapshot.Skim]. The zero value reads a whole page into new memory.
-type skim struct {
-	buf    []byte
-	wanted func(back []byte) bool
 }
 
 // A head is what a commit leaves behind.

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/xylemdb/xylem/internal/layout/split"
 	"github.com/xylemdb/xylem/pager/internal/fault"
 	"github.com/xylemdb/xylem/pager/internal/kv"
 )
@@ -20,9 +21,9 @@ type disk struct {
 }
 
 // get returns the content of the envelope under a key.
-func (d *disk) get(key []byte, how skim) (kind Kind, data []byte, err error) {
+func (d *disk) get(key []byte) (kind Kind, data []byte, err error) {
 	err = d.store.Get(key, func(envelope []byte) error {
-		kind, data, err = how.unwrap(key, envelope)
+		kind, data, err = unwrap(key, envelope)
 		return err
 	})
 	return kind, data, err
@@ -38,7 +39,7 @@ func blame(place string, err error) error {
 }
 
 func (d *disk) load() (head, []freeList, error) {
-	_, data, err := d.get(key(headTag, 0), skim{})
+	_, data, err := d.get(key(headTag, 0))
 	if errors.Is(err, kv.ErrMissing) {
 		return head{next: 1}, nil, nil
 	}
@@ -56,7 +57,7 @@ func (d *disk) load() (head, []freeList, error) {
 	var lists []freeList
 	for _, version := range versions.ToArray() {
 		list := freeList{version: version}
-		if _, data, err = d.get(key(freeTag, version), skim{}); err == nil {
+		if _, data, err = d.get(key(freeTag, version)); err == nil {
 			list.pages, err = decodeFreeList(data, h.next)
 		}
 		if err != nil {
@@ -67,12 +68,30 @@ func (d *disk) load() (head, []freeList, error) {
 	return h, lists, nil
 }
 
-func (d *disk) read(id ID, how skim) (Kind, []byte, error) {
-	kind, data, err := d.get(key(pageTag, uint64(id)), how)
+func (d *disk) read(id ID) (Kind, []byte, error) {
+	kind, data, err := d.get(key(pageTag, uint64(id)))
 	if err != nil {
 		return 0, nil, blame(fmt.Sprintf("page %d", id), err)
 	}
 	return kind, data, nil
+}
+
+func (d *disk) skim(ids []ID, how split.Skim, use func(int, Kind, []byte)) error {
+	keys := make([][]byte, len(ids))
+	for i, id := range ids {
+		keys[i] = key(pageTag, uint64(id))
+	}
+	done, err := d.store.GetEach(keys, func(i int, envelope []byte) error {
+		kind, data, err := skim(keys[i], envelope, how)
+		if err == nil {
+			use(i, kind, data)
+		}
+		return err
+	})
+	if err != nil {
+		return blame(fmt.Sprintf("page %d", ids[min(done, len(ids)-1)]), err)
+	}
+	return nil
 }
 
 func (d *disk) stored(from, to ID) (*pageSet, error) {

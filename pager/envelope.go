@@ -8,6 +8,7 @@ import (
 	"hash/crc32"
 	"slices"
 
+	"github.com/xylemdb/xylem/internal/layout/split"
 	"github.com/xylemdb/xylem/pager/internal/kv"
 )
 
@@ -81,9 +82,10 @@ func pack(dst []byte, op kv.Op) []byte {
 }
 
 // unwrap verifies an envelope, and returns its content in new memory.
-func unwrap(key, envelope []byte) (Kind, []byte, error) { return skim{}.unwrap(key, envelope) }
+func unwrap(key, envelope []byte) (Kind, []byte, error) { return skim(key, envelope, split.Skim{}) }
 
-func (how skim) unwrap(key, envelope []byte) (kind Kind, data []byte, err error) {
+// skim is unwrap with the savings that how allows.
+func skim(key, envelope []byte, how split.Skim) (kind Kind, data []byte, err error) {
 	if len(envelope) < envelopeHeader || binary.LittleEndian.Uint32(envelope) != checksum(key, envelope[4:]) {
 		return 0, nil, errors.New("wrong checksum")
 	}
@@ -98,11 +100,11 @@ func (how skim) unwrap(key, envelope []byte) (kind Kind, data []byte, err error)
 	if n <= 0 || size > maxPage {
 		return 0, nil, errImpossibleLength
 	}
-	data = slices.Grow(how.buf[:0], int(size)+decoderSlack)[:size]
+	data = slices.Grow(how.Room[:0], int(size)+decoderSlack)[:size]
 	if codec == codecZstd {
 		err = decompress(data, body[n:])
 	} else {
-		data, err = unsplit(data, body[n:], how.wanted)
+		data, err = unsplit(data, body[n:], how.Wanted)
 	}
 	if err != nil {
 		return 0, nil, err

@@ -12,6 +12,8 @@ import (
 	"path/filepath"
 	"slices"
 	"testing"
+
+	"github.com/xylemdb/xylem/internal/layout/split"
 )
 
 var (
@@ -121,7 +123,26 @@ func (m model) compare(s *Snapshot) error {
 			return fmt.Errorf("%w: page %d differs", errWrong, id)
 		}
 	}
-	return nil
+	// In rising order, then by leaps, then falling.
+	order := slices.Clone(ids)
+	for i := 0; i < len(ids); i += 23 {
+		order = append(order, ids[i])
+	}
+	slices.Reverse(ids)
+	return m.compareSkimmed(s, append(order, ids[:min(len(ids), 5)]...))
+}
+
+func (m model) compareSkimmed(s *Snapshot, ids []ID) error {
+	right := 0
+	err := s.Skim(ids, split.Skim{Room: make([]byte, 0, 300)}, func(i int, kind Kind, data []byte) {
+		if want := m.pages[ids[i]]; i == right && kind == want.kind && bytes.Equal(data, want.data) {
+			right++
+		}
+	})
+	if err == nil && right < len(ids) {
+		return fmt.Errorf("%w: page %d differs when skimmed", errWrong, ids[right])
+	}
+	return err
 }
 
 // check holds the last commit against m.

@@ -6,6 +6,8 @@ import (
 	"maps"
 	"slices"
 	"sync"
+
+	"github.com/xylemdb/xylem/internal/layout/split"
 )
 
 // Memory returns a pager whose pages live in memory, until it is closed.
@@ -35,7 +37,7 @@ func (m *memory) load() (head, []freeList, error) {
 	return m.head, lists, nil
 }
 
-func (m *memory) read(id ID, _ skim) (Kind, []byte, error) {
+func (m *memory) read(id ID) (Kind, []byte, error) {
 	m.mu.RLock()
 	defer m.mu.RUnlock()
 	p, ok := m.pages[id]
@@ -43,6 +45,17 @@ func (m *memory) read(id ID, _ skim) (Kind, []byte, error) {
 		return 0, nil, Corrupt(id, "missing")
 	}
 	return p.kind, p.data, nil
+}
+
+func (m *memory) skim(ids []ID, _ split.Skim, use func(int, Kind, []byte)) error {
+	for i, id := range ids {
+		kind, data, err := m.read(id)
+		if err != nil {
+			return err
+		}
+		use(i, kind, data)
+	}
+	return nil
 }
 
 func (m *memory) stored(from, to ID) (*pageSet, error) {

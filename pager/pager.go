@@ -186,9 +186,9 @@ func (p *Pager) deleted(pages *pageSet) {
 	}
 }
 
-func (p *Pager) read(id ID, how skim) (kind Kind, data []byte, err error) {
+func (p *Pager) read(id ID) (kind Kind, data []byte, err error) {
 	err = p.use(func(b backend) error {
-		kind, data, err = b.read(id, how)
+		kind, data, err = b.read(id)
 		return err
 	})
 	return kind, data, err

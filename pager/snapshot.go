@@ -1,8 +1,11 @@
 package pager
 
 import (
+	"cmp"
 	"iter"
 	"sync/atomic"
+
+	"github.com/xylemdb/xylem/internal/layout/split"
 )
 
 // A Snapshot is the store as one commit left it. It is safe for concurrent
@@ -35,20 +38,34 @@ func (s *Snapshot) ended() bool { return s.closed.Load() || s.pager.life.Err() !
 
 // Read returns a page that is live in s. The caller may keep the bytes for
 // ever, and must not change them.
-func (s *Snapshot) Read(id ID) (Kind, []byte, error) { return s.Skim(nil, id, nil) }
-
-// Skim is [Snapshot.Read] for a search. The bytes may lie in the capacity of buf. If the page
-// is stored split, wanted is first shown its back, and when it returns false there are no bytes.
-// It may be nil, and must not use the pager. See [Txn.WriteSplit].
-func (s *Snapshot) Skim(buf []byte, id ID, wanted func(back []byte) bool) (Kind, []byte, error) {
-	kind, data, err := s.pager.read(id, skim{buf, wanted})
-	switch {
-	case s.ended(): // asked last, since closing meanwhile may have deleted the page
-		return 0, nil, ErrClosed
-	case id == 0 || id >= s.head.next:
-		return 0, nil, Corrupt(id, "refers to page %d, which commit %d does not have", id, s.head.version)
+func (s *Snapshot) Read(id ID) (Kind, []byte, error) {
+	kind, data, err := s.pager.read(id)
+	if refusal := s.refuse(id); refusal != nil {
+		return 0, nil, refusal
 	}
 	return kind, data, err
+}
+
+// Skim reads live pages for a search, faster than [Snapshot.Read] if their numbers mostly rise. It calls
+// use with each in turn, with bytes that are valid meanwhile, or nil if the page was not wanted.
+// Neither use nor how.Wanted may call the pager. See [Txn.WriteSplit].
+func (s *Snapshot) Skim(ids []ID, how split.Skim, use func(i int, kind Kind, data []byte)) error {
+	err := s.pager.use(func(b backend) error { return b.skim(ids, how, use) })
+	return cmp.Or(s.refuse(ids...), err)
+}
+
+// refuse says why pages that were just read do not count. It is asked
+// afterwards, since closing s meanwhile may have deleted them.
+func (s *Snapshot) refuse(ids ...ID) error {
+	if s.ended() {
+		return ErrClosed
+	}
+	for _, id := range ids {
+		if id == 0 || id >= s.head.next {
+			return Corrupt(id, "refers to page %d, which commit %d does not have", id, s.head.version)
+		}
+	}
+	return nil
 }
 
 // Pages yields exactly the pages that are live in s, in rising order.

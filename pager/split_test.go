@@ -3,10 +3,33 @@ package pager
 import (
 	"bytes"
 	"encoding/binary"
+	"errors"
+	"strings"
 	"testing"
 
+	"github.com/xylemdb/xylem/internal/layout/split"
 	"github.com/xylemdb/xylem/pager/internal/kv"
 )
+
+func TestASkimNamesThePageThatIsMissing(t *testing.T) {
+	p := open(t, tempStore(t), Create())
+	txn, err := p.Begin(t.Context())
+	must(t, err)
+	ids := []ID{txn.Allocate(), txn.Allocate(), txn.Allocate()}
+	must(t, txn.Write(ids[0], 1, noise(1, 1<<20)))
+	must(t, txn.Write(ids[2], 1, noise(2, 1<<20)))
+	must(t, txn.Commit(nil))
+	s := snapshot(t, p)
+	used := 0
+	skim := func() error { return s.Skim(ids, split.Skim{}, func(int, Kind, []byte) { used++ }) }
+	if err := skim(); !errors.Is(err, ErrCorrupt) || !strings.Contains(err.Error(), "page 2") || used != 1 {
+		t.Errorf("used %d pages, then: %v", used, err)
+	}
+	s.Close()
+	if err := skim(); !errors.Is(err, ErrClosed) {
+		t.Errorf("once closed: %v", err)
+	}
+}
 
 func FuzzSplit(f *testing.F) {
 	k := key(pageTag, 1)
@@ -22,10 +45,10 @@ func FuzzSplit(f *testing.F) {
 		}
 		for _, wanted := range []bool{true, false} {
 			asked := false
-			kind, data, err := skim{make([]byte, 700), func(seen []byte) bool {
+			kind, data, err := skim(k, envelope, split.Skim{Room: make([]byte, 700), Wanted: func(seen []byte) bool {
 				asked = bytes.Equal(seen, b[len(b)-p.back:])
 				return wanted
-			}}.unwrap(k, envelope)
+			}})
 			if err != nil || kind != 9 || asked != (envelope[5] == codecSplit) {
 				t.Fatalf("came back as kind %d, error %v; the back was shown: %t", kind, err, asked)
 			}

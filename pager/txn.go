@@ -7,6 +7,8 @@ import (
 	"slices"
 	"sync"
 	"sync/atomic"
+
+	"github.com/xylemdb/xylem/internal/layout/split"
 )
 
 const (
@@ -113,14 +115,14 @@ func (t *Txn) usable() error {
 // Write gives a page that t has allocated its content, once. It copies data,
 // which may be up to 64 MiB long. Pages are stored in the background, so a
 // failure may be reported by a later Write, or by Commit.
-func (t *Txn) Write(id ID, kind Kind, data []byte) error { return t.WriteSplit(id, kind, data, 0) }
+func (t *Txn) Write(id ID, kind Kind, data []byte) error {
+	return t.WriteSplit(id, kind, split.Page{Data: data})
+}
 
-// WriteSplit is [Txn.Write] for a page whose last back bytes may be compressed
-// apart, for [Snapshot.Skim]. The rest is then compressed less, and faster.
-func (t *Txn) WriteSplit(id ID, kind Kind, data []byte, back int) error {
-	if back < 0 || back > len(data) {
-		return fmt.Errorf("page %d has %d bytes, so its back cannot have %d", id, len(data), back)
-	}
+// WriteSplit is [Txn.Write] for a page whose back may be compressed apart,
+// for [Snapshot.Skim]. The front is then compressed less, and faster.
+func (t *Txn) WriteSplit(id ID, kind Kind, content split.Page) error {
+	data := content.Data
 	if len(data) > maxPage {
 		return fmt.Errorf("page %d has %d bytes, and the limit is %d", id, len(data), maxPage)
 	}
@@ -142,7 +144,7 @@ func (t *Txn) WriteSplit(id ID, kind Kind, data []byte, back int) error {
 	if t.freed.Contains(uint64(id)) || !t.written.CheckedAdd(uint64(id)) {
 		return fmt.Errorf("page %d was already written or freed", id)
 	}
-	t.pending[id] = t.filling.add(page{id, kind, data, back})
+	t.pending[id] = t.filling.add(page{id, kind, data, content.Back})
 	return nil
 }
 
@@ -219,7 +221,7 @@ func (t *Txn) Read(id ID) (Kind, []byte, error) {
 	case !known:
 		return 0, nil, Corrupt(id, "refers to page %d, which was never written or is freed", id)
 	}
-	return t.pager.read(id, skim{})
+	return t.pager.read(id)
 }
 
 // Free says that the commit will not have page id. Older snapshots keep it,
