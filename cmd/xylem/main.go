@@ -62,8 +62,8 @@ func execute(args []string) int {
 	if !signal.Ignored(syscall.SIGHUP) { // as it is under nohup
 		signals = append(signals, syscall.SIGHUP)
 	}
+	// The process ends right afterwards, and to stop the notices first would only take time.
 	ctx, stop := signal.NotifyContext(remedy.For(context.Background(), remedy.Command), signals...)
-	defer stop()
 	context.AfterFunc(ctx, stop) // a second signal kills
 
 	root := newRoot(args...)
