@@ -10,8 +10,9 @@ import (
 // A Writer is a [Reader] of a transaction that also writes and frees its pages.
 type Writer struct {
 	*Reader
-	txn   *pager.Txn
-	freed []pager.ID
+	txn    *pager.Txn
+	freed  []pager.ID
+	policy split.Policy
 }
 
 // NewWriter returns a Writer of txn.
@@ -34,8 +35,14 @@ func (w *Writer) Put(kind pager.Kind, data []byte) pager.ID {
 	return w.PutSplit(kind, split.Page{Data: data})
 }
 
-// PutSplit is Put for a page whose back can be skimmed: see [pager.Txn.WriteSplit].
+// Use says what the store allows from now on.
+func (w *Writer) Use(policy split.Policy) { w.policy = policy }
+
+// PutSplit is Put for a page that is better stored split, if the store allows that.
 func (w *Writer) PutSplit(kind pager.Kind, content split.Page) pager.ID {
+	if !w.policy.Allowed {
+		content.Front = 0
+	}
 	id := w.Allocate()
 	if w.Alive() {
 		w.Fail(w.txn.WriteSplit(id, kind, content))

@@ -9,6 +9,7 @@ import (
 	"github.com/xylemdb/xylem/internal/base/grow"
 	"github.com/xylemdb/xylem/internal/layout/ordmap"
 	"github.com/xylemdb/xylem/internal/layout/schema"
+	"github.com/xylemdb/xylem/internal/layout/split"
 	"github.com/xylemdb/xylem/internal/xml/xdm"
 	"github.com/xylemdb/xylem/pid"
 )
@@ -294,7 +295,7 @@ func (e *Editor) store(p Path, old *Chunk, entries []entry) {
 	for i, n := range sizes {
 		page := old.page
 		if n > maxInline && !same {
-			page = e.directory.Writer().Put(schema.ExtentPage, e.encoder.encode(entries[:n]))
+			page = e.directory.Writer().PutSplit(schema.ExtentPage, split.AllFront(e.encoder.encode(entries[:n])))
 		}
 		e.value = appendRef(e.value[:0], entries[:n], page)
 		if annexes != nil {

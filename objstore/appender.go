@@ -46,10 +46,6 @@ func NewAppender(directory *ordmap.Editor, pageSize int) *Appender {
 	return &Appender{pageWriter: pageWriter{directory: directory, pageSize: pageSize}, budget: draftBudget}
 }
 
-// SplitText has pages that are mostly text stored so that a search can decompress their text alone.
-// Only a store with columns may have such pages, as the releases before those cannot read them.
-func (a *Appender) SplitText() { a.splits = true }
-
 // Append copies an object, whose key is above all others, to the end of a lane.
 func (a *Appender) Append(lane int, o *Object) { a.append(lane, o) }
 

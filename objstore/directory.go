@@ -61,7 +61,6 @@ func (ref pageRef) verify(pages *buffer.Reader, p *page) *page {
 type pageWriter struct {
 	directory *ordmap.Editor
 	pageSize  int
-	splits    bool // see [Appender.SplitText]
 	scratch   []byte
 }
 
@@ -70,8 +69,8 @@ func (s *pageWriter) store(p *page) pager.ID {
 	data := wire.Borrow()
 	defer data.Return()
 	data.Bytes = p.encode(data.Bytes)
-	if s.splits && p.isMostlyText() {
-		return s.directory.Writer().PutSplit(schema.ObjectPage, split.Page{Data: data.Bytes, Back: len(p.bodies)})
+	if p.isMostlyText() { // so that a search can decompress the text alone
+		return s.directory.Writer().PutSplit(schema.ObjectPage, split.Page{Data: data.Bytes, Front: len(data.Bytes) - len(p.bodies)})
 	}
 	return s.directory.Writer().Put(schema.ObjectPage, data.Bytes)
 }

@@ -37,10 +37,10 @@ type backend interface {
 type pageSet = roaring64.Bitmap
 
 type page struct {
-	id   ID
-	kind Kind
-	data []byte
-	back int // see [Txn.WriteSplit]
+	id    ID
+	kind  Kind
+	data  []byte
+	front int // see [Txn.WriteSplit]
 }
 
 // A head is what a commit leaves behind.

@@ -125,7 +125,7 @@ func (d *disk) apply(c change) error {
 	ops := make([]kv.Op, 0, len(c.pages))
 	for _, p := range c.pages {
 		k, start := key(pageTag, uint64(p.id)), len(buf)
-		if p.back > 0 && c.head == nil {
+		if p.front > 0 && c.head == nil {
 			buf = wrapSplit(buf, k, p)
 		} else {
 			buf = wrap(buf, k, p.kind, p.data)

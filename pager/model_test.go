@@ -84,7 +84,7 @@ func randomTxn(t *testing.T, rng *rand.Rand, p *Pager, before model, last *ID) m
 			i := rng.IntN(len(unwritten))
 			pg := page{unwritten[i], Kind(n), []func(uint64, int) []byte{noise, text}[n%2](rng.Uint64(), rng.IntN(size)>>rng.IntN(2)*min(n%10, 1)), 0}
 			scratch := bytes.Clone(pg.data)
-			must(t, txn.WriteSplit(pg.id, pg.kind, split.Page{Data: scratch, Back: len(scratch) * (n % 4) / 3}))
+			must(t, txn.WriteSplit(pg.id, pg.kind, split.Page{Data: scratch, Front: len(scratch) * (n % 4) / 3}))
 			clear(scratch)
 			m.pages[pg.id], unwritten = pg, slices.Delete(unwritten, i, i+1)
 		case len(ids) == 0:

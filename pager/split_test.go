@@ -35,10 +35,11 @@ func FuzzSplit(f *testing.F) {
 	k := key(pageTag, 1)
 	for _, data := range [][]byte{{0}, noise(1, 100), text(1, 900)} {
 		f.Add(data, uint16(600))
+		f.Add(data, uint16(len(data)))
 		f.Add(wrapSplit(nil, k, page{1, 1, data, len(data) / 2})[envelopeHeader:], uint16(1))
 	}
-	f.Fuzz(func(t *testing.T, b []byte, back uint16) {
-		p := page{1, 9, b, min(int(back), len(b))}
+	f.Fuzz(func(t *testing.T, b []byte, front uint16) {
+		p := page{1, 9, b, min(int(front), len(b))}
 		envelope := wrapSplit([]byte("before"), k, p)[len("before"):]
 		if len(envelope) < kv.MinLogged {
 			t.Fatal("the envelope would not be logged")
@@ -46,7 +47,7 @@ func FuzzSplit(f *testing.F) {
 		for _, wanted := range []bool{true, false} {
 			asked := false
 			kind, data, err := skim(k, envelope, split.Skim{Room: make([]byte, 700), Wanted: func(seen []byte) bool {
-				asked = bytes.Equal(seen, b[len(b)-p.back:])
+				asked = bytes.Equal(seen, b[p.front:])
 				return wanted
 			}})
 			if err != nil || kind != 9 || asked != (envelope[5] == codecSplit) {

@@ -119,8 +119,7 @@ func (t *Txn) Write(id ID, kind Kind, data []byte) error {
 	return t.WriteSplit(id, kind, split.Page{Data: data})
 }
 
-// WriteSplit is [Txn.Write] for a page whose back may be compressed apart,
-// for [Snapshot.Skim]. The front is then compressed less, and faster.
+// WriteSplit is [Txn.Write] for a page whose front and back may be compressed apart. See [Snapshot.Skim].
 func (t *Txn) WriteSplit(id ID, kind Kind, content split.Page) error {
 	data := content.Data
 	if len(data) > maxPage {
@@ -144,7 +143,7 @@ func (t *Txn) WriteSplit(id ID, kind Kind, content split.Page) error {
 	if t.freed.Contains(uint64(id)) || !t.written.CheckedAdd(uint64(id)) {
 		return fmt.Errorf("page %d was already written or freed", id)
 	}
-	t.pending[id] = t.filling.add(page{id, kind, data, content.Back})
+	t.pending[id] = t.filling.add(page{id, kind, data, content.Front})
 	return nil
 }
 

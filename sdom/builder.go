@@ -48,9 +48,6 @@ func NewBuilder(directory *ordmap.Editor, names *xdm.Names, order cluster.Order,
 	}
 }
 
-// SplitText is [objstore.Appender.SplitText].
-func (b *Builder) SplitText() { b.objects.SplitText() }
-
 // Last returns the greatest anchor in use.
 func (b *Builder) Last() pid.Anchor { return b.last }
 

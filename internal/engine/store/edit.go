@@ -10,6 +10,7 @@ import (
 	"github.com/xylemdb/xylem/internal/layout/catalog"
 	"github.com/xylemdb/xylem/internal/layout/ordmap"
 	"github.com/xylemdb/xylem/internal/layout/record"
+	"github.com/xylemdb/xylem/internal/layout/split"
 	"github.com/xylemdb/xylem/internal/xml/xdm"
 	"github.com/xylemdb/xylem/objstore"
 	"github.com/xylemdb/xylem/pid"
@@ -44,6 +45,7 @@ func (t *Txn) newEdit() (*Edit, error) {
 	}
 	st := t.state
 	e := &Edit{Old: old, Settings: st.Settings, Names: old.Tree.Names().Fork(), LastAnchor: st.LastAnchor, txn: t, lastSerial: st.LastSerial, next: st.root}
+	t.pages.Use(split.Policy{Allowed: st.has(columnsFeature)})
 	e.Map = ordmap.Edit(t.pages, st.Map, st.Settings.PageSize)
 	e.Objects = objstore.NewEditor(e.Map, st.Settings.PageSize)
 	e.Guide = old.Guide.Edit(e.Map, e.Names, st.Settings.PageSize)

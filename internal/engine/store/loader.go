@@ -40,9 +40,6 @@ type openElement struct {
 func newLoader(e *Edit) *loader {
 	s := e.Settings
 	nodes := sdom.NewBuilder(e.Map, e.Names, s.Cluster, s.PageSize, s.SignatureBytes, e.LastAnchor)
-	if e.next.has(columnsFeature) {
-		nodes.SplitText()
-	}
 	return &loader{Edit: e, nodes: nodes}
 }
 

@@ -8,6 +8,7 @@ import (
 	"github.com/xylemdb/xylem/internal/base/wire"
 	"github.com/xylemdb/xylem/internal/layout/ordmap"
 	"github.com/xylemdb/xylem/internal/layout/schema"
+	"github.com/xylemdb/xylem/internal/layout/split"
 	"github.com/xylemdb/xylem/pager"
 	"github.com/xylemdb/xylem/pid"
 )
@@ -156,7 +157,7 @@ func (w *runWriter) flush() {
 	}
 	w.scratch = p.encode(w.scratch[:0])
 	w.run.Bytes += int64(len(w.scratch))
-	id := w.directory.Writer().Put(schema.PostingPage, w.scratch)
+	id := w.directory.Writer().PutSplit(schema.PostingPage, split.AllFront(w.scratch))
 	// One node can fill pages with one key, by repeating a reference. Entries must differ all the same.
 	entry := w.run.directoryKey(p.keys[len(p.keys)-1], last.anchor)
 	for _, taken := w.directory.Get(entry); taken; _, taken = w.directory.Get(entry) {

@@ -2,11 +2,18 @@
 // is compressed apart from its front. They are internal, so that they are free to change.
 package split
 
-// A Page is the content of a page, of which the last Back bytes are the back.
+// A Page is the content of a page, of which the first Front bytes are the front.
+// The front is compressed less than the back, and is several times faster to write and read.
 type Page struct {
-	Data []byte
-	Back int
+	Data  []byte
+	Front int
 }
+
+// AllFront returns a page without a back, for numbers that are packed tightly already.
+func AllFront(data []byte) Page { return Page{data, len(data)} }
+
+// A Policy says whether a store may have split pages, which the first release cannot read.
+type Policy struct{ Allowed bool }
 
 // A Skim says how to read a page. The zero value reads all of it into new memory.
 type Skim struct {
