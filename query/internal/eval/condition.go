@@ -93,6 +93,7 @@ type Condition struct {
 	function syntax.Expr // the predicate in terms of [syntax.TestedValue], for ByFunction
 	focus    Focus
 	test     func() *Test
+	again    Forkable
 }
 
 // Condition describes a predicate that is not positional, or returns nil if it
@@ -255,6 +256,7 @@ func (c *Condition) Prepare() {
 	if c.test != nil {
 		return
 	}
+	c.again = c.forkable()
 	scope := c.ev.At(&c.focus)
 	switch c.Rules {
 	case Supplied:

@@ -27,18 +27,15 @@ func (s Scope) functionTest(function syntax.Expr) func() *Test {
 	test := s.applied(function)
 	test.Value = test.screened(test.Value)
 	if s.ev.isPure(function) {
-		test.Fork = func() func([]byte) bool { return test.screened(s.ev.fork().At(new(Focus)).applied(function).Value) }
+		test.Fork = func() func([]byte) bool {
+			return test.screened(s.ev.forkWithoutTree().At(new(Focus)).applied(function).Value)
+		}
 	}
 	bounds := s.boundsOf(function)
 	return func() *Test {
 		test.Bounds = bounds()
 		return test
 	}
-}
-
-// fork returns an evaluator for another goroutine, which can run pure functions.
-func (ev *Evaluator) fork() *Evaluator {
-	return &Evaluator{ctx: ev.ctx, query: ev.query, values: ev.values, epochs: make([]uint64, 1), doubts: ev.doubts}
 }
 
 // screened spares passes the values that lack the part of t in any case. Changing case costs far more than that search.

@@ -2,8 +2,10 @@ package eval
 
 import (
 	"bytes"
+	"encoding/binary"
 	"errors"
 	"math"
+	"math/bits"
 	"unicode/utf8"
 
 	"github.com/xylemdb/xylem/internal/base/substring"
@@ -205,11 +207,7 @@ func (ev *Evaluator) ValueNumber() func(xdm.Node) float64 {
 func (s Scope) stringLength(e syntax.Expr) func() float64 {
 	var length int64
 	read := s.pieces(e, func(piece []byte) bool {
-		for _, c := range piece {
-			if utf8.RuneStart(c) {
-				length++
-			}
-		}
+		length += int64(countCharacters(piece))
 		return true
 	})
 	return func() float64 {
@@ -251,17 +249,33 @@ func (s Scope) substring(args []syntax.Expr) func() []byte {
 	}
 }
 
-// passCharacters counts characters off, and returns where the first that is left over starts.
-func passCharacters(piece []byte, count *float64) int {
-	left := int(min(*count, float64(len(piece))))
-	for i, c := range piece {
-		if utf8.RuneStart(c) {
-			if left == 0 {
-				return i
-			}
-			left--
-			*count--
+// countCharacters returns how many start in a piece.
+func countCharacters(piece []byte) int {
+	count := len(piece)
+	for ; len(piece) >= 8; piece = piece[8:] {
+		word := binary.LittleEndian.Uint64(piece)
+		count -= bits.OnesCount64(word &^ (word << 1) & 0x8080808080808080) // the bytes 10xxxxxx, which go on with a character
+	}
+	for _, c := range piece {
+		if !utf8.RuneStart(c) {
+			count--
 		}
 	}
-	return len(piece)
+	return count
+}
+
+// passCharacters counts characters off, and returns where the first that is left over starts.
+func passCharacters(piece []byte, count *float64) (at int) {
+	most := int(min(*count, float64(len(piece))))
+	left := most
+	// So many bytes hold no more characters than that.
+	for left > 0 && at < len(piece) {
+		end := min(at+left, len(piece))
+		left, at = left-countCharacters(piece[at:end]), end
+	}
+	for at < len(piece) && !utf8.RuneStart(piece[at]) {
+		at++
+	}
+	*count -= float64(most - left)
+	return at
 }

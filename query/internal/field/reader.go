@@ -24,6 +24,7 @@ import (
 	"github.com/xylemdb/xylem/internal/index/column"
 	"github.com/xylemdb/xylem/internal/xml/xdm"
 	"github.com/xylemdb/xylem/pid"
+	"github.com/xylemdb/xylem/query/internal/eval"
 )
 
 const (
@@ -68,6 +69,13 @@ func (r *Reader) Install() (remove func()) {
 	}
 	tree.Columns = r
 	return func() { tree.Columns = nil }
+}
+
+// Fork returns a Reader of another view, installed there for good.
+func (r *Reader) Fork(view *store.View) eval.Engine {
+	fork := New(view)
+	fork.Install()
+	return fork
 }
 
 // A label is what a node's handle says about its path.

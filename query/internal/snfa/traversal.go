@@ -4,6 +4,7 @@ import (
 	"iter"
 	"slices"
 
+	"github.com/xylemdb/xylem/internal/engine/store"
 	"github.com/xylemdb/xylem/internal/xml/xdm"
 	"github.com/xylemdb/xylem/query/internal/eval"
 	"github.com/xylemdb/xylem/query/internal/syntax"
@@ -11,6 +12,9 @@ import (
 
 // Engine is the plan signature: it takes the downward steps of a path.
 type Engine struct{}
+
+// Fork implements [eval.Forker].
+func (e Engine) Fork(*store.View) eval.Engine { return e }
 
 // Path implements [eval.Engine].
 func (Engine) Path(ev *eval.Evaluator, steps []*syntax.Step, use eval.Use) (int, eval.PathOp) {

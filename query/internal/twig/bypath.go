@@ -63,7 +63,7 @@ func (b *byPath) holdsOn(r *run, path guide.Path) bool {
 	if !known {
 		extent := r.guide.Extent(path)
 		nodes := extent.Seek(0)
-		holds = nodes != nil && b.test(r.node(path, nodes[0]))
+		holds = nodes != nil && b.test.passes(r.node(path, nodes[0]))
 		b.verdicts[path] = holds
 	}
 	return holds

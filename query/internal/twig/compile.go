@@ -23,7 +23,7 @@ type compiler struct {
 
 func (c *compiler) finish() {
 	for _, e := range c.pending {
-		e.test = c.ev.Predicates(e.expr)
+		e.test = nodeTest{c.ev.Predicates(e.expr), c.ev.Forkable(e.expr)}
 	}
 }
 
@@ -295,7 +295,7 @@ func (c *compiler) indexed(e syntax.Expr, on *move) condition {
 		}
 	case *syntax.Path:
 		if isAnyChild(e) && on.test.Kind == xdm.Element {
-			return c.hasAnyChild(e, on)
+			return c.hasAnyChild(on)
 		}
 		if e.IsRelative() {
 			return c.path(e.Steps, on, nil)
@@ -310,12 +310,10 @@ func isAnyChild(e *syntax.Path) bool {
 	return e.IsRelative() && len(e.Steps) == 1 && e.Steps[0].Axis == syntax.Child && e.Steps[0].Test.Kind == 0 && len(e.Steps[0].Predicates) == 0
 }
 
-// hasAnyChild compiles [node()]. Only an element with neither elements nor text in it needs its record read.
-func (c *compiler) hasAnyChild(e *syntax.Path, on *move) condition {
-	child := func(kind xdm.Kind) condition {
-		return c.condition(syntax.RelativePath([]*syntax.Step{{Axis: syntax.Child, Test: syntax.KindTest(kind)}}), on)
-	}
-	return anyOf{child(xdm.Element), child(xdm.Text), c.evaluated(e)}
+// hasAnyChild compiles [node()].
+func (c *compiler) hasAnyChild(on *move) condition {
+	text := syntax.RelativePath([]*syntax.Step{{Axis: syntax.Child, Test: syntax.KindTest(xdm.Text)}})
+	return anyOf{isMixed{}, c.condition(text, on)}
 }
 
 func (c *compiler) either(operands []syntax.Expr, on *move) condition {

@@ -7,7 +7,6 @@ import (
 
 	"github.com/xylemdb/xylem/guide"
 	"github.com/xylemdb/xylem/internal/base/explain"
-	"github.com/xylemdb/xylem/internal/xml/xdm"
 	"github.com/xylemdb/xylem/pid"
 	"github.com/xylemdb/xylem/query/internal/syntax"
 )
@@ -158,6 +157,48 @@ type is struct{ move }
 func (t *is) cost() cost               { return cost{reads: readsIndex, rows: unbounded} }
 func (t *is) filter(r *run, s set) set { return r.selves(s, &t.move) }
 
+// countedAttributes tests how many attributes a step leads to.
+type countedAttributes struct{ counted }
+
+func (c *countedAttributes) filter(r *run, s set) set {
+	out := r.groups.take(len(s))
+	for i := range s {
+		// Those that every element of the path has need not be listed.
+		found, common := r.filter(r.step(s[i:i+1], &c.move, everywhere, true), c.before), 0
+		some := r.groups.take(len(found))
+		for _, g := range found {
+			if r.isOnEvery(&g) {
+				common++
+			} else {
+				some = append(some, g)
+			}
+		}
+		if len(some) == 0 {
+			if c.passes(float64(common)) {
+				out = append(out, s[i])
+			}
+			continue
+		}
+		attributes := r.merged(some)
+		out = out.with(s[i].path, r.keepIf(&s[i], func(node pid.Range) bool {
+			count := common
+			for ; len(attributes) > 0 && attributes[0].Start() <= node.Start(); attributes = attributes[1:] {
+				if attributes[0].Start() == node.Start() {
+					count++
+				}
+			}
+			return c.passes(float64(count))
+		}))
+	}
+	return out
+}
+
+// isMixed holds for the elements that have a child which is not text.
+type isMixed struct{}
+
+func (isMixed) cost() cost               { return cost{reads: readsIndex, rows: unbounded} }
+func (isMixed) filter(r *run, s set) set { return r.mixedOf(s) }
+
 // counted tests how many elements a child or descendant step leads to.
 type counted struct {
 	*step
@@ -203,37 +244,11 @@ func (c *counted) filter(r *run, s set) set {
 // evaluated is any other predicate, which the evaluator tests node by node.
 type evaluated struct {
 	expr syntax.Expr
-	test func(xdm.Node) bool
+	test nodeTest
 }
 
 func (e *evaluated) cost() cost               { return cost{reads: readsAnything, rows: unbounded} }
 func (e *evaluated) filter(r *run, s set) set { return r.testEach(s, e.test) }
-
-// fewGroups can be gone through one by one. More are merged first, so that no page or record is read once for each.
-var fewGroups = 8 // tests lower it
-
-func (r *run) testEach(s set, test func(xdm.Node) bool) set {
-	if len(s) > fewGroups {
-		return r.testMerged(s, test)
-	}
-	out := r.groups.take(len(s))
-	for i := range s {
-		out = out.with(s[i].path, r.passing(&s[i], test))
-	}
-	return out
-}
-
-func (r *run) testMerged(s set, test func(xdm.Node) bool) set {
-	items := r.merged(s)
-	defer r.expectItems(items).forget()
-	return r.grouped(s, slices.DeleteFunc(items, func(it item) bool {
-		return r.ev.Stopped() || !test(r.node(it.path, it.Range))
-	}))
-}
-
-func (r *run) passing(g *group, test func(xdm.Node) bool) []pid.Range {
-	return r.keepIf(g, func(node pid.Range) bool { return test(r.node(g.path, node)) })
-}
 
 // noted counts the rows of a condition for explain.
 type noted struct {

@@ -69,11 +69,18 @@ func (c *compiler) counted(d *eval.Condition) condition {
 		return nil
 	}
 	st, before, _, taken := c.shape(steps)
-	if taken != len(steps) || st.at != nil || st.test.Kind != xdm.Element || st.axis != syntax.Descendant && st.axis != syntax.Child {
+	if taken != len(steps) || st.at != nil {
+		return nil
+	}
+	ofElements := st.test.Kind == xdm.Element && (st.axis == syntax.Descendant || st.axis == syntax.Child)
+	if !ofElements && st.axis != syntax.Attribute {
 		return nil
 	}
 	st.before = c.conditions(before, &st.move)
-	return &counted{st, c.testOf(d).Number}
+	if ofElements {
+		return &counted{st, c.testOf(d).Number}
+	}
+	return &countedAttributes{counted{st, c.testOf(d).Number}}
 }
 
 // prepare compiles the operand of d under the condition being explained.
@@ -108,7 +115,7 @@ func (c *compiler) tested(d *eval.Condition, on *move) condition {
 
 // byTest returns the condition that applies the present test of d.
 func byTest(d *eval.Condition, test *eval.Test, view *store.View) *tested {
-	t := &tested{test: test, price: cost{reads: readsValues, rows: unbounded}}
+	t := &tested{test: test, again: d.Forkable(), price: cost{reads: readsValues, rows: unbounded}}
 	keys := test.Strings
 	switch {
 	case d.IsEquality() && d.Rules != eval.AsNumbers:
@@ -172,11 +179,11 @@ func (oneValue) cost() cost { return cost{reads: readsValues, rows: unbounded} }
 func (all oneValue) filter(r *run, s set) set { return all.joined().filter(r, s) }
 
 func (all oneValue) joined() *tested {
-	test := all[0].Test(xdm.Node{})
+	test, again := all[0].Test(xdm.Node{}), all[0].Forkable()
 	for _, d := range all[1:] {
-		test = conjunction(test, d.Test(xdm.Node{}))
+		test, again = conjunction(test, d.Test(xdm.Node{})), bothAgain(again, d.Forkable())
 	}
-	return &tested{test: test}
+	return &tested{test: test, again: again}
 }
 
 // ofOneValue describes e if it is a test, other than an equality, of a value that a node has at most one of.

@@ -21,6 +21,9 @@ type Engine struct {
 	Always bool
 }
 
+// Fork returns the same engine over another view.
+func (e *Engine) Fork(view *store.View) eval.Engine { return &Engine{View: view, Always: e.Always} }
+
 // Path takes the first steps that the guide can serve.
 func (e *Engine) Path(ev *eval.Evaluator, steps []*syntax.Step, use eval.Use) (int, eval.PathOp) {
 	if o := e.remarks(ev, steps[0]); o != nil {

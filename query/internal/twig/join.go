@@ -43,13 +43,18 @@ func (r *run) havingChild(s, children set) set {
 	for i := range children {
 		child := &children[i]
 		parent := r.find(s, r.guide.Parent(child.path))
-		if child.open() && r.guide.Kind(child.path) == xdm.Attribute && r.guide.Count(child.path) == r.guide.Count(parent.path) {
-			out = append(out, *parent) // every one of them has this attribute
+		if r.isOnEvery(child) {
+			out = append(out, *parent)
 		} else {
 			out = out.with(parent.path, r.holding(parent, child, 0))
 		}
 	}
 	return r.arrange(out)
+}
+
+// isOnEvery reports whether g is an attribute of every element of its parent path, within its clip.
+func (r *run) isOnEvery(g *group) bool {
+	return g.open() && r.guide.Kind(g.path) == xdm.Attribute && r.guide.Count(g.path) == r.guide.Count(r.guide.Parent(g.path))
 }
 
 // havingDescendant returns the nodes of s that are an ancestor of one of below.

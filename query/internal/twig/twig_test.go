@@ -73,7 +73,8 @@ func (g twigs) predicate(depth int) string {
 	case 3, 4:
 		return subject + g.pick(" = 'red'", " = '1'", " = '2'", " = 'i3'", " != '1'", " > 1", " = ''")
 	case 5:
-		return g.pick("contains("+subject+", 'e')", "ends-with("+subject+", '2')", "count(a) > 1", "count(b) = 0", "count(.//b) = 1", "count(descendant::*) > 2", "@n mod 3 > 0")
+		return g.pick("contains("+subject+", 'e')", "ends-with("+subject+", '2')", "count(a) > 1", "count(b) = 0", "count(.//b) = 1", "count(descendant::*) > 2",
+			"count(@*) = 1", "count(@*) > 1", "count(@k) = 0", "count(@*[. != '1']) = 1", "node()", "@n > a", "string-length("+subject+") > count(*)", "@n mod 3 > 0")
 	}
 	left, right := g.predicate(depth+1), g.predicate(depth+1)
 	return g.pick("not("+left+")", "("+left+") or ("+right+")", "("+left+") and ("+right+")")
@@ -223,6 +224,26 @@ func TestAttributesOfNthChildrenAgreeWithWalk(t *testing.T) {
 			if !slices.Equal(answer(t, view, text, source.Request{}), answer(t, view, text, source.Request{Plan: "walk"})) {
 				t.Errorf("%s differs from walk", text)
 			}
+		}
+	}
+}
+
+func TestPredicatesOnSeveralCores(t *testing.T) {
+	var doc strings.Builder
+	for i := range 9000 {
+		fmt.Fprintf(&doc, `<p a="%d" b="%d" like="x">%s</p>`, i%7, i%5, strings.Repeat("a wörd ", i%50))
+	}
+	doc.WriteString(`<p like="(">last</p>`)
+	view := storetest.View(t, storetest.New(t, storetest.Default(), xmlparse.Options{}, "<list>"+doc.String()+"</list>"))
+	for _, text := range []string{"//p[@a > @b]", "//p[substring(., string-length(.) - 4, 3) = 'wör']", "//p[string-length() > 300 and string-length() < 320]"} {
+		if !slices.Equal(answer(t, view, text, source.Request{}), answer(t, view, text, source.Request{Plan: "walk"})) {
+			t.Errorf("%s differs from walk", text)
+		}
+	}
+	q, _ := query.Compile("//p[matches(., @like)]", nil)
+	for range 5 { // whichever core meets the last node
+		if _, err := q.Count(t.Context(), &source.Request{Source: source.Source{Tree: view.Tree, Store: view}}); err == nil {
+			t.Fatal("the bad pattern was not reported")
 		}
 	}
 }

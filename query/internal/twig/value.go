@@ -3,6 +3,7 @@ package twig
 import (
 	"math"
 
+	"github.com/xylemdb/xylem/internal/xml/xdm"
 	"github.com/xylemdb/xylem/query/internal/eval"
 )
 
@@ -14,7 +15,8 @@ import (
 //	a search of pages for many nodes and a known part      search.go
 //	the records       one by one
 type tested struct {
-	test *eval.Test
+	test  *eval.Test
+	again eval.Forkable // of test.Node, or nil
 	// keys, unless nil, are all that the value index may list a passing node under.
 	keys [][]byte
 	// numeric tells that this is so only where all numbers are spelled the shortest way.
@@ -27,17 +29,18 @@ func (t *tested) cost() cost { return t.price }
 func (t *tested) filter(r *run, s set) set {
 	if t.keys != nil && t.worthLookingUp(r, s) && r.lookUp(s, t.keys) {
 		found := r.verified(s, t.test)
-		return r.both(found, r.byRecords(r.mixedOf(s), t.test))
+		return r.both(found, r.byRecords(r.mixedOf(s), t))
 	}
 	passed, unknown := r.scan(s, t.test)
 	if len(unknown) == 0 {
 		return passed
 	}
-	return r.both(passed, r.byRecords(unknown, t.test))
+	return r.both(passed, r.byRecords(unknown, t))
 }
 
 // byRecords returns the nodes of s that pass a test, reading as few as it can.
-func (r *run) byRecords(s set, test *eval.Test) set {
+func (r *run) byRecords(s set, t *tested) set {
+	test := t.test
 	if len(s) == 0 {
 		return nil
 	}
@@ -48,7 +51,7 @@ func (r *run) byRecords(s set, test *eval.Test) set {
 	if part != "" && r.worthSearching(s) {
 		s = r.search(s, part, test.AnyCase && test.Part != "")
 	}
-	return r.testEach(s, test.Node)
+	return r.testEach(s, nodeTest{test.Node, t.again})
 }
 
 // conjunction returns the test that a value passes both a and b.
@@ -77,6 +80,14 @@ func conjunction(a, b *eval.Test) *eval.Test {
 		both.Part, both.AnyCase = b.Part, b.AnyCase
 	}
 	return both
+}
+
+// bothAgain is [conjunction] for forks.
+func bothAgain(a, b eval.Forkable) eval.Forkable {
+	if a == nil || b == nil {
+		return nil
+	}
+	return func(fork *eval.Evaluator) func(xdm.Node) bool { return conjoin(a(fork), b(fork)) }
 }
 
 func conjoin[T any](a, b func(T) bool) func(T) bool {
