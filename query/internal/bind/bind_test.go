@@ -74,6 +74,8 @@ func TestWorkFollowsTheAnswer(t *testing.T) {
 		{table, `bind $r in //row, $a in //a, $b in //b return $r`, all, n, 10 * n},
 		{table, `bind $a in //a, $b in //b where $a = $b return $a, $b`, all, n - 1, 30 * n},
 		{table, `bind $a in //a, $b in //b where $b = $a + 2 return $b`, all, n - 1, 30 * n},
+		{table, `bind $a in //a, $b in //b where $b > $a and $b <= $a + 2 return $a, $b`, all, 2*n - 1, 30 * n},
+		{table, `bind $a in //a, $b in //b where $b + 1990 < $a return $a`, all, 8, 30 * n},
 		{table, `bind $a in //a, $r in //row, $b in $r/b where $a = $b return $a, $r`, all, n - 1, 30 * n},
 		{table, `bind $a in //a, $r in //row[contains(@k, '1999')] return $a, $r`, all, n, 30 * n},
 		{table, `bind $r in //row, $s in //row, $a in $r/a, $b in $s/b where $a = $b return $r, $s`, all, n - 1, 40 * n},

@@ -16,7 +16,7 @@
 // A variable that only has to exist is sought until its first match (condition.go).
 // If an inner side of a join is far smaller, it is read first, and its keys select
 // the outer nodes (reduce.go). A join without a key asks the indexes for each row
-// (sift.go). Each route is run by the operator that suits it (route.go).
+// (sift.go) or, if it is a range and has many rows, a table (rangejoin.go). Each route is run by the operator that suits it (route.go).
 //
 // Invariants:
 //

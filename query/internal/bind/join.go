@@ -133,12 +133,19 @@ func (pl *planner) candidates(v int, conditions []condition, bound set) (iter.Se
 	var nodes iter.Seq[xdm.Node]
 	key, hasKey := pl.bestKey(v, uses, bound)
 	predicates, unsifted := pl.sifting(v, others)
+	limits, limiting, unlimited := pl.limits(v, others, uses)
 	switch {
 	case hasKey:
 		j := &equijoin{planner: pl, variable: v, key: key, own: own, uses: uses, bound: bound}
 		j.decided, others = partition(others, key.decides)
 		nodes = j.compile(route)
 		uses |= key.probe.free
+	case len(limits) > 0 && !pl.siftsAny(v, unlimited):
+		all := route()
+		nodes, others = pl.ranged(v, limits, uses, all, pl.untabled(v, all, limiting, len(own) == 0, bound)), unlimited
+		for _, c := range limiting {
+			uses |= c.free & bound
+		}
 	case len(predicates) > 0 && len(own) == 0:
 		nodes, others = pl.sifted(v, predicates), unsifted
 		uses |= pl.mentioned(predicates...)

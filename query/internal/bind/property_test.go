@@ -3,9 +3,11 @@ package bind_test
 import (
 	"errors"
 	"flag"
+	"fmt"
 	"maps"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/xylemdb/xylem/internal/base/explain"
@@ -262,4 +264,46 @@ func (d *definition) referred(via syntax.Test, from nodeSet) nodeSet {
 		}
 	}
 	return to
+}
+
+func TestRangeJoinsAgreeWithWalk(t *testing.T) {
+	rng := rand.New(rand.NewPCG(5, 6))
+	pick := func(options ...string) string { return options[rng.IntN(len(options))] }
+	number := func() string { return pick("0", "-0", "1", "2", "2.5", "-3", "7", " 7 ", "x", "") }
+	var document strings.Builder
+	for range 5 {
+		document.WriteString("<g>")
+		for range 30 {
+			fmt.Fprintf(&document, "<a k='%s'>", number())
+			for range rng.IntN(3) {
+				fmt.Fprintf(&document, "<n>%s</n>", number())
+			}
+			document.WriteString("</a>")
+		}
+		document.WriteString("</g>")
+	}
+	request := load(t, linked, "<t>"+document.String()+"</t>")
+	side := func(v string) string {
+		return pick(v+"/@k", v+"/n", v+"/n", v+"/@k div 0", "-"+v+"/n", "count("+v+"/n)", "not("+v+"/n)")
+	}
+	limit := func() string {
+		sides := []string{side("$x"), side("$y")}
+		first := rng.IntN(2)
+		return sides[first] + pick(" < ", " <= ", " > ", " >= ") + sides[1-first]
+	}
+	for range 120 {
+		text := "bind " + pick("$x in //a, $y in //a", "$x in //a, $y in //a[n]", "$g in //g, $x in $g/a, $y in $g/a") + " where " + limit() +
+			pick("", " and "+limit(), " and "+limit()+" and $y/@k != 2") + " return " + pick("$x", "$y", "$x, $y")
+		walked := request
+		walked.Plan = "walk"
+		want, err := rowsOf(t.Context(), text, walked)
+		if err != nil {
+			t.Fatal(err)
+		}
+		for _, budget := range []int{0, 1500} {
+			if got := direct(t, text, request, bind.Options{Store: request.Store, Budget: budget}); !slices.EqualFunc(got, want, slices.Equal) {
+				t.Fatalf("%s with budget %d: got %d rows, want %d", text, budget, len(got), len(want))
+			}
+		}
+	}
 }

@@ -86,7 +86,7 @@ func (g *generator) conjunct() string {
 			"concat("+v+"/@k, "+g.variable()+"/@k)", "boolean("+v+"/a)")
 	}
 	return g.pick(value()+" = "+value(), value()+" = "+value(), g.variable()+"/@k = "+g.variable()+"/@k", value()+" != "+value(),
-		value()+" = '1'", "$one = "+value(), value()+" < 2", "("+value()+" = 1 or "+g.variable()+"/b)", "count(//a) > 3")
+		value()+g.pick(" < ", " >= ")+value(), value()+" = '1'", "$one = "+value(), value()+" < 2", "("+value()+" = 1 or "+g.variable()+"/b)", "count(//a) > 3")
 }
 
 func (g *generator) extend(path string, depth int) string {

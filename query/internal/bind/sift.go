@@ -34,6 +34,20 @@ func (pl *planner) sifting(v int, conditions []condition) (predicates []syntax.E
 	return predicates, rest
 }
 
+func (pl *planner) siftsAny(v int, conditions []condition) bool {
+	predicates, _ := pl.sifting(v, conditions)
+	return len(predicates) > 0
+}
+
+// untabled compiles those of all the nodes of v that meet the conditions. It asks the
+// indexes if it can, and if bare says that all has no conditions of its own.
+func (pl *planner) untabled(v int, all iter.Seq[xdm.Node], conditions []condition, bare bool, bound set) iter.Seq[xdm.Node] {
+	if predicates, rest := pl.sifting(v, conditions); len(predicates) > 0 && bare {
+		all, conditions = pl.sifted(v, predicates), rest
+	}
+	return pl.filter(v, all, conditions, bound)
+}
+
 // hasOnlyLookups reports whether the predicates of v's route are cheap enough to be applied again for each row.
 func (pl *planner) hasOnlyLookups(v int) bool {
 	var parts []syntax.Expr
