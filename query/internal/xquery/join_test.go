@@ -32,7 +32,8 @@ func TestJoinsOfEachType(t *testing.T) {
 	} {
 		for _, op := range []string{"=", "<", ">=", "eq", "gt"} {
 			test := pair[0] + " " + op + " (" + pair[1] + ")"
-			for _, form := range []string{"sum(//a[%s]/@i)", "count(/r/*[self::a and %s])", "exists(//a[@i > 80 and not(%s)])", "//a[%s and @i > $o/@i][1]/string(@i)"} {
+			for _, form := range []string{"sum(//a[%s]/@i)", "count(/r/*[self::a and %s])", "exists(//a[@i > 80 and not(%s)])", "//a[%s and @i > $o/@i][1]/string(@i)",
+				"sum(//a[@i < $o/@i * 9 and %s]/@i)", "sum(//a[%s and $o/@i * 9 > @i]/@i)"} {
 				holdToWalk(t, db, []string{document}, "for $o in (//a)[position() le 7] return "+fmt.Sprintf(form, test), false, io.Discard)
 			}
 		}

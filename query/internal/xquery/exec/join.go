@@ -27,6 +27,7 @@ type join struct {
 	op      item.Comparison
 	operand evaluator
 	file    *fileTable // the latest that was made
+	band    *band      // or nil
 
 	item      int         // the register of the filter's variable
 	rest, all []predicate // the tests that the table leaves, without the key's and with it
@@ -43,7 +44,8 @@ type joined struct {
 
 	table  *keyTable // if it fits the budget, with the items of its rows
 	items  []item.Item
-	sample *keyTable // if it does not, an empty one like it, until file is made
+	band   *bandTable // if the join has a band, and that fits too
+	sample *keyTable  // if it does not, an empty one like it, until file is made
 	file   *fileTable
 }
 
@@ -59,10 +61,7 @@ func (c *compiler) join(e *core.Expr, next consumer, tally func(*frame, int) boo
 	if key.Static.Collation != nil {
 		return c.selection(e, next)
 	}
-	j := &join{m: c.m, key: key, op: key.Comparison, tame: e.Args[0].IsTame(), item: c.place(e.Vars[0]), next: next, tally: tally, patience: 1}
-	if e.Join.Side == 1 {
-		j.op = j.op.Flip()
-	}
+	j := &join{m: c.m, key: key, op: keyOnLeft(key, e.Join.Side), tame: e.Args[0].IsTame(), item: c.place(e.Vars[0]), next: next, tally: tally, patience: 1}
 	defer c.explainJoin(e, j)()
 	state := scoped[joined](c, e)
 	j.plain = c.selection(e, func(f *frame, it item.Item) bool {
@@ -89,7 +88,7 @@ func (c *compiler) join(e *core.Expr, next consumer, tally func(*frame, int) boo
 		}
 	}
 	j.operand, j.filling = c.value(key.Args[1-e.Join.Side]), c.register()
-	j.fill = c.filler(e, j, steady)
+	j.fill, j.band = c.filler(e, j, steady), c.band(e)
 	return func(f *frame) bool { return j.run(f, state(f)) }
 }
 
@@ -189,6 +188,9 @@ func (j *join) build(f *frame, s *joined) {
 	switch {
 	case whole:
 		s.table, s.items = table, items
+		if j.band != nil {
+			s.band = j.bandTable(f, items, m.budget()-bytes)
+		}
 	case bytes > m.budget() && !j.looksUp: // An index of the store is as good as one in a file.
 		s.sample = &keyTable{m: m, op: table.op, general: table.general, domain: table.domain}
 	}
@@ -225,7 +227,7 @@ func (j *join) probe(f *frame, s *joined) (more, ok bool) {
 		return true, true
 	}
 	if s.table != nil {
-		rows, exact, ok := j.rows(s.table, operand)
+		rows, exact, ok := j.rows(f, s, operand)
 		return ok && j.emit(f, s, rows, exact), ok
 	}
 	if s.sample != nil {
@@ -239,7 +241,8 @@ func (j *join) probe(f *frame, s *joined) (more, ok bool) {
 }
 
 // rows returns those for an operand: distinct and in order, unless they are only to be counted.
-func (j *join) rows(t *keyTable, operand value) (rows []int32, exact, ok bool) {
+func (j *join) rows(f *frame, s *joined, operand value) (rows []int32, exact, ok bool) {
+	t, banded := s.table, j.probeBand(f, s.band)
 	exact = true
 	for i := range size(operand) {
 		found, sure, ok := t.find(part(operand, i, 1))
@@ -250,7 +253,11 @@ func (j *join) rows(t *keyTable, operand value) (rows []int32, exact, ok bool) {
 		if size(operand) == 1 && (j.op == item.Eq || j.onlyCounts(exact) && !t.several) {
 			return found, exact, true
 		}
-		rows = append(rows, found...)
+		if banded {
+			rows = s.band.appendPassed(rows, found)
+		} else {
+			rows = append(rows, found...)
+		}
 		if len(rows) > 2*len(t.keys) {
 			rows = distinctRows(rows)
 		}
