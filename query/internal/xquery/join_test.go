@@ -3,6 +3,7 @@ package xquery_test
 import (
 	"fmt"
 	"io"
+	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
@@ -33,7 +34,7 @@ func TestJoinsOfEachType(t *testing.T) {
 		for _, op := range []string{"=", "<", ">=", "eq", "gt"} {
 			test := pair[0] + " " + op + " (" + pair[1] + ")"
 			for _, form := range []string{"sum(//a[%s]/@i)", "count(/r/*[self::a and %s])", "exists(//a[@i > 80 and not(%s)])", "//a[%s and @i > $o/@i][1]/string(@i)",
-				"sum(//a[@i < $o/@i * 9 and %s]/@i)", "sum(//a[%s and $o/@i * 9 > @i]/@i)"} {
+				"sum(//a[@i < $o/@i * 9 and %s]/@i)", "sum(//a[%s and $o/@i * 9 > @i]/@i)", "//a[count(b) = count($o/b) and %s]/string(@i)"} {
 				holdToWalk(t, db, []string{document}, "for $o in (//a)[position() le 7] return "+fmt.Sprintf(form, test), false, io.Discard)
 			}
 		}
@@ -74,5 +75,37 @@ func TestLimitKeepsOnlyTheBest(t *testing.T) {
 	got, err := printed(db.Query(t.Context(), q, xylem.Offset(1), xylem.Limit(1), xylem.Explain(&plan)), false)
 	if err != nil || !slices.Equal(got, []string{"string(2)"}) || !strings.Contains(plan.String(), "top-k") {
 		t.Errorf("got %q and %v by\n%s", got, err, &plan)
+	}
+}
+
+// The engine remembers its last search for these, and is asked in and out of document order.
+func TestNearestRelativesInLoops(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 2))
+	var element func(depth int) string
+	element = func(depth int) string {
+		name, content := []string{"a", "a", "a", "pb"}[random.IntN(4)], "t"
+		for range random.IntN(6 - depth) {
+			content += element(depth + 1)
+		}
+		return fmt.Sprintf(`<%s n="%d">%s</%[1]s>`, name, random.IntN(1000), content)
+	}
+	for range 5 {
+		document := "<r>" + element(0) + element(1) + element(0) + "</r>"
+		db := inMemory(t, document)
+		for _, nodes := range []string{"//node()", "reverse(//*)", "sort(//@n)", "(//pb, <a><pb/><b/><pb/></a>/b)"} {
+			for _, axis := range []string{"preceding", "following", "preceding-sibling", "following-sibling"} {
+				holdToWalk(t, db, []string{document}, "for $n in "+nodes+" return '' || $n/"+axis+"::pb[1]/@n", false, io.Discard)
+			}
+		}
+		for _, query := range []string{
+			`every $n in (//*, reverse(//*), sort(//*, (), function($e) { $e/@n })) satisfies normalize-space(replace(path($n), '\D', ' ')) =
+				string-join(for $e in $n/ancestor-or-self::* return 1 + count($e/preceding-sibling::*[name() = name($e)]), ' ')`,
+			`let $some := //pb return every $n in //* satisfies exists($n/self::pb) = exists($n intersect $some)
+				and exists($n/self::pb) = empty($n except $some) and deep-equal($some intersect $n, $n/self::pb)`,
+		} {
+			if got, err := printed(db.Query(t.Context(), xylem.MustCompile(query, xylem.XQuery())), false); err != nil || !slices.Equal(got, []string{"bool(true)"}) {
+				t.Errorf("%s: got %q and %v", query, got, err)
+			}
+		}
 	}
 }

@@ -217,8 +217,8 @@ type Join struct {
 	Key    int    // which of the test's [Expr.Conjuncts] is that comparison
 	Side   int    // which of its operands is the key
 	Steady []bool // for each conjunct, whether it holds for the same items each time
-	// Band and BandSide are like Key and Side for a second comparison, if neither is an equality. Else Band is -1.
-	Band, BandSide int
+	// Second and SecondSide are like Key and Side for another comparison. Without one, Second is -1.
+	Second, SecondSide int
 }
 
 // New returns an expression.

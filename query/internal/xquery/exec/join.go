@@ -27,7 +27,7 @@ type join struct {
 	op      item.Comparison
 	operand evaluator
 	file    *fileTable // the latest that was made
-	band    *band      // or nil
+	second  *secondKey // or nil
 
 	item      int         // the register of the filter's variable
 	rest, all []predicate // the tests that the table leaves, without the key's and with it
@@ -44,9 +44,12 @@ type joined struct {
 
 	table  *keyTable // if it fits the budget, with the items of its rows
 	items  []item.Item
-	band   *bandTable // if the join has a band, and that fits too
-	sample *keyTable  // if it does not, an empty one like it, until file is made
+	sample *keyTable // if it does not, an empty one like it, until file is made
 	file   *fileTable
+
+	second *secondTable // once table has offered more items in vain than it has, if it fits in room
+	missed int
+	room   int64
 }
 
 // About how many keys can be put in a table in the time of a look-up in an index, and of each node that it finds.
@@ -65,8 +68,10 @@ func (c *compiler) join(e *core.Expr, next consumer, tally func(*frame, int) boo
 	defer c.explainJoin(e, j)()
 	state := scoped[joined](c, e)
 	j.plain = c.selection(e, func(f *frame, it item.Item) bool {
-		state(f).work += matchCost
-		return j.next(f, it)
+		before := j.m.work()
+		more := j.next(f, it)
+		state(f).work += matchCost - (j.m.work() - before) // what follows the join is not its work
+		return more
 	})
 	if c.m.store != nil && j.op == item.Eq && isLookUp(e, key.Args[e.Join.Side]) {
 		j.looksUp = true
@@ -88,7 +93,7 @@ func (c *compiler) join(e *core.Expr, next consumer, tally func(*frame, int) boo
 		}
 	}
 	j.operand, j.filling = c.value(key.Args[1-e.Join.Side]), c.register()
-	j.fill, j.band = c.filler(e, j, steady), c.band(e)
+	j.fill, j.second = c.filler(e, j, steady), c.secondKey(e)
 	return func(f *frame) bool { return j.run(f, state(f)) }
 }
 
@@ -165,8 +170,9 @@ func (j *join) run(f *frame, s *joined) bool {
 			return more
 		}
 	}
-	s.work += probeCost
+	before := j.m.work()
 	more := j.plain(f)
+	s.work += probeCost + j.m.work() - before
 	s.finished = s.finished || more
 	return more
 }
@@ -188,9 +194,7 @@ func (j *join) build(f *frame, s *joined) {
 	switch {
 	case whole:
 		s.table, s.items = table, items
-		if j.band != nil {
-			s.band = j.bandTable(f, items, m.budget()-bytes)
-		}
+		s.room = m.budget() - bytes
 	case bytes > m.budget() && !j.looksUp: // An index of the store is as good as one in a file.
 		s.sample = &keyTable{m: m, op: table.op, general: table.general, domain: table.domain}
 	}
@@ -227,6 +231,9 @@ func (j *join) probe(f *frame, s *joined) (more, ok bool) {
 		return true, true
 	}
 	if s.table != nil {
+		if j.second != nil && s.room > 0 && s.missed > len(s.items) {
+			s.second, s.room = j.secondTable(f, s.items, s.room), 0
+		}
 		rows, exact, ok := j.rows(f, s, operand)
 		return ok && j.emit(f, s, rows, exact), ok
 	}
@@ -237,32 +244,19 @@ func (j *join) probe(f *frame, s *joined) (more, ok bool) {
 		return false, false
 	}
 	items, ok := s.file.find(operand)
-	return all(items, func(it item.Item) bool { return j.offer(f, it, j.all) }), ok
+	return all(items, func(it item.Item) bool { return !j.admits(f, it, j.all) || j.next(f, it) }), ok
 }
 
 // rows returns those for an operand: distinct and in order, unless they are only to be counted.
 func (j *join) rows(f *frame, s *joined, operand value) (rows []int32, exact, ok bool) {
-	t, banded := s.table, j.probeBand(f, s.band)
-	exact = true
-	for i := range size(operand) {
-		found, sure, ok := t.find(part(operand, i, 1))
-		if !ok {
-			return nil, false, false
-		}
-		exact = exact && sure
-		if size(operand) == 1 && (j.op == item.Eq || j.onlyCounts(exact) && !t.several) {
-			return found, exact, true
-		}
-		if banded {
-			rows = s.band.appendPassed(rows, found)
-		} else {
-			rows = append(rows, found...)
-		}
-		if len(rows) > 2*len(t.keys) {
-			rows = distinctRows(rows)
-		}
+	if s.second != nil {
+		return j.rowsByBoth(f, s, operand)
 	}
-	return distinctRows(rows), exact, true
+	rows, exact, ok = s.table.findAll(operand)
+	if size(operand) == 1 && (j.op == item.Eq || j.onlyCounts(exact) && !s.table.several) {
+		return rows, exact, ok
+	}
+	return distinctRows(slices.Clone(rows)), exact, ok
 }
 
 func distinctRows(rows []int32) []int32 {
@@ -281,18 +275,20 @@ func (j *join) emit(f *frame, s *joined, rows []int32, exact bool) bool {
 		tests = j.rest
 	}
 	for _, row := range rows {
-		if !j.offer(f, s.items[row], tests) {
+		if !j.admits(f, s.items[row], tests) {
+			s.missed++
+		} else if !j.next(f, s.items[row]) {
 			return false
 		}
 	}
 	return true
 }
 
-// offer passes on an item if the tests hold for it.
-func (j *join) offer(f *frame, it item.Item, tests []predicate) bool {
+// admits reports whether the tests hold for an item.
+func (j *join) admits(f *frame, it item.Item, tests []predicate) bool {
 	j.m.Poll()
 	f.values[j.item] = it
-	return !allHold(f, tests) || j.next(f, it)
+	return allHold(f, tests)
 }
 
 func (c *compiler) countJoin(e *core.Expr) counter {

@@ -120,6 +120,25 @@ func (t *keyTable) find(operand item.Item) (rows []int32, exact, ok bool) {
 	return index.find(t.op, number, exact), exact, true
 }
 
+// findAll is find for each item of an operand. The rows may repeat, and must not be changed.
+func (t *keyTable) findAll(operand value) (rows []int32, exact, ok bool) {
+	if size(operand) == 1 {
+		return t.find(part(operand, 0, 1))
+	}
+	exact = true
+	for i := range size(operand) {
+		found, sure, ok := t.find(part(operand, i, 1))
+		if !ok {
+			return nil, false, false
+		}
+		rows, exact = append(rows, found...), exact && sure
+		if len(rows) > 2*len(t.keys) {
+			rows = distinctRows(rows)
+		}
+	}
+	return rows, exact, true
+}
+
 // numberIn returns a number for v that never falls as v rises in its domain.
 func numberIn(domain item.Type, v item.Item) (float64, bool) {
 	if text, untyped := v.(item.Untyped); untyped {

@@ -76,9 +76,10 @@ type machine struct {
 
 	at       syntax.Pos // of the operation that may fail next
 	fuel     int        // the steps until the next look at the context
-	depth    int        // of calls
-	stack    int        // see maxStack
-	frames   []*frame   // by depth, for reuse
+	refuels  int64
+	depth    int      // of calls
+	stack    int      // see maxStack
+	frames   []*frame // by depth, for reuse
 	items    item.Sequence
 	args     []item.Sequence
 	tail     *function // to be called in place of the one that is returning, with the arguments on top of items
@@ -211,9 +212,19 @@ func (m *machine) Poll() {
 
 func (m *machine) refuel() {
 	m.fuel = pollInterval
+	m.refuels++
 	abortIf(m.ctx.Err())
 	m.check()
 	m.watchHeap(pollInterval * itemSize)
+}
+
+// work returns a count that rises with each step and each record that is read.
+func (m *machine) work() int64 {
+	steps := m.refuels*pollInterval - int64(m.fuel)
+	if m.store == nil {
+		return steps
+	}
+	return steps + m.store.Tree.Fetched()
 }
 
 // Charge implements [fn.Host].

@@ -209,10 +209,16 @@ func (c *compiler) root(e *core.Expr) evaluator {
 
 // combine compiles union, intersect or except.
 func (c *compiler) combine(e *core.Expr) evaluator {
-	m, left, right := c.m, c.value(e.Args[0]), c.value(e.Args[1])
+	left, right := c.sortedNodes(e.Args[0]), c.sortedNodes(e.Args[1])
 	keepsLeft, keepsBoth, keepsRight := e.Op != core.Intersect, e.Op != core.Except, e.Op == core.Union
 	return func(f *frame) value {
-		a, b := item.DocumentOrder(m.sequence(left(f))), item.DocumentOrder(m.sequence(right(f)))
+		a, b := left(f), right(f)
+		// A loop may ask of each node whether it is among many.
+		if len(a) == 1 && !keepsRight {
+			b = nodesFrom(b, a[0])
+		} else if len(b) == 1 && !keepsLeft {
+			a = nodesFrom(a, b[0])
+		}
 		var kept item.Sequence
 		for len(a) > 0 && len(b) > 0 {
 			order := item.CompareNodes(a[0].(*item.Node), b[0].(*item.Node))
@@ -237,4 +243,19 @@ func (c *compiler) combine(e *core.Expr) evaluator {
 		}
 		return valueOf(kept)
 	}
+}
+
+// sortedNodes compiles nodes to come in document order, without repeats.
+func (c *compiler) sortedNodes(e *core.Expr) func(*frame) item.Sequence {
+	m, nodes := c.m, c.value(e)
+	if e.Sorted {
+		return func(f *frame) item.Sequence { return m.sequence(nodes(f)) }
+	}
+	return func(f *frame) item.Sequence { return item.DocumentOrder(m.sequence(nodes(f))) }
+}
+
+// nodesFrom returns those of some sorted nodes that do not come before first.
+func nodesFrom(nodes item.Sequence, first item.Item) item.Sequence {
+	at, _ := slices.BinarySearchFunc(nodes, first.(*item.Node), func(n item.Item, first *item.Node) int { return item.CompareNodes(n.(*item.Node), first) })
+	return nodes[at:]
 }

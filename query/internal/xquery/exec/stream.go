@@ -120,7 +120,7 @@ func (c *compiler) produce(e *core.Expr, next consumer) action {
 	case e.Op == core.Memo && streams(e.Args[0]):
 		return c.eachKept(e, next)
 	case isSlice(e) && streams(e.Args[0]):
-		return c.slice(e, next)
+		return c.eachSlice(e, next)
 	case e.Op == core.Atomize:
 		return c.atoms(e.Args[0], next)
 	case (e.Op == core.Treat || e.Op == core.Convert) && e.Target.Occurs == item.ZeroOrMore:

@@ -118,17 +118,20 @@ var xpathAxes = map[syntax.Axis]xpath.Axis{
 func xpathSteps(steps []core.Step) (translated []*xpath.Step) {
 	for _, step := range steps {
 		axis, down := xpathAxes[step.Axis]
-		test := step.Test
-		named := item.NodeTest{Kind: test.Kind, HasSpace: test.HasSpace, HasLocal: test.HasLocal, Space: test.Space, Local: test.Local}
-		onAxis := (test.Kind == xdm.Attribute) == (axis == xpath.Attribute)
-		if !down || !onAxis || *test != named || test.Kind == xdm.Document || test.Kind > xdm.Text {
+		test, plain := xpathTest(step.Test)
+		if !down || !plain || (test.Kind == xdm.Attribute) != (axis == xpath.Attribute) {
 			return nil
 		}
-		translated = append(translated, &xpath.Step{
-			Axis: axis, Test: xpath.Test{Kind: test.Kind, AnySpace: !test.HasSpace, AnyLocal: !test.HasLocal, Space: test.Space, Local: test.Local},
-		})
+		translated = append(translated, &xpath.Step{Axis: axis, Test: test})
 	}
 	return translated
+}
+
+// xpathTest translates a test, if it is plainly of a name or kind.
+func xpathTest(test *item.NodeTest) (_ xpath.Test, plain bool) {
+	named := item.NodeTest{Kind: test.Kind, HasSpace: test.HasSpace, HasLocal: test.HasLocal, Space: test.Space, Local: test.Local}
+	plain = *test == named && test.Kind != xdm.Document && test.Kind <= xdm.Text
+	return xpath.Test{Kind: test.Kind, AnySpace: !test.HasSpace, AnyLocal: !test.HasLocal, Space: test.Space, Local: test.Local}, plain
 }
 
 func (t *translator) isOperand(e *core.Expr) bool { return e.IsTame() && !e.Reads(t.tested...) }

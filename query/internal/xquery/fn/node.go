@@ -60,7 +60,7 @@ func nodeFunctions() []def {
 		}},
 		{signature: "lang(string?, node()) boolean", flags: OnItem, scalar: inLanguage},
 		{signature: "root(node()?) node()?", flags: OnItem, scalar: unary(func(n *item.Node) item.Item { return n.Root() })},
-		{signature: "path(node()?) string?", flags: OnItem, scalar: unary(nodePath)},
+		{signature: "path(node()?) string?", flags: OnItem, scalar: nodePath},
 		{signature: "has-children(node()?) boolean", flags: OnItem, scalar: func(_ *Context, args []item.Item) item.Item {
 			n, ok := args[0].(*item.Node)
 			if ok {
@@ -148,10 +148,19 @@ func inLanguage(_ *Context, args []item.Item) item.Item {
 	return item.Boolean(false)
 }
 
-func nodePath(n *item.Node) item.Item {
+func nodePath(c *Context, args []item.Item) item.Item {
+	n, ok := args[0].(*item.Node)
+	if !ok {
+		return nil
+	}
+	known, ok := c.Cache.(*positions)
+	if !ok || known.tree != n.Tree {
+		known = &positions{n.Tree, map[namesake]position{}}
+		c.Cache = known
+	}
 	var steps []string
 	for parent, ok := n.Tree.Parent(n.Node); ok; parent, ok = n.Tree.Parent(parent) {
-		steps = append(steps, pathStep(n))
+		steps = append(steps, pathStep(n, known))
 		n = n.At(parent)
 	}
 	slices.Reverse(steps)
@@ -161,7 +170,7 @@ func nodePath(n *item.Node) item.Item {
 	return item.String("/" + strings.Join(steps, "/"))
 }
 
-func pathStep(n *item.Node) string {
+func pathStep(n *item.Node, known *positions) string {
 	name := n.QName()
 	switch {
 	case n.Kind == xdm.Attribute && name.Space == "":
@@ -173,14 +182,44 @@ func pathStep(n *item.Node) string {
 	case n.Kind == xdm.Namespace:
 		return "namespace::" + name.Local
 	}
-	position := 1
-	for before, ok := n.Tree.PrevSibling(n.Node); ok; before, ok = n.Tree.PrevSibling(before) {
-		if before.Kind == n.Kind && before.Name == n.Name {
-			position++
-		}
-	}
+	position := known.of(n.Node)
 	if n.Kind == xdm.Element {
 		return fmt.Sprintf("%s[%d]", name.EQName(), position)
 	}
 	return fmt.Sprintf("%s(%s)[%d]", n.Kind, name.Local, position)
+}
+
+// positions remembers the last node of each name and level that was counted,
+// so that the paths of siblings in document order do not each count from the first.
+type positions struct {
+	tree *item.Tree
+	last map[namesake]position
+}
+
+type namesake struct {
+	kind  xdm.Kind
+	name  xdm.NameID
+	level uint16
+}
+
+type position struct {
+	node xdm.Node
+	at   int
+}
+
+// of returns the position of n among its siblings of the same kind and name.
+func (p *positions) of(n xdm.Node) (at int) {
+	key := namesake{n.Kind, n.Name, n.Level}
+	last := p.last[key]
+	for sibling, ok := n, true; ok; sibling, ok = p.tree.PrevSibling(sibling) {
+		if sibling == last.node {
+			at += last.at
+			break
+		}
+		if sibling.Kind == n.Kind && sibling.Name == n.Name {
+			at++
+		}
+	}
+	p.last[key] = position{n, at}
+	return at
 }

@@ -173,7 +173,7 @@ func (h *hoister) markJoin(e *core.Expr) {
 		return
 	}
 	v, input, tests := e.Vars[0], e.Args[0], e.Args[1].Conjuncts()
-	join, depth := &core.Join{Key: -1, Band: -1, Steady: make([]bool, len(tests))}, h.depth(input, nil)
+	join, depth := &core.Join{Key: -1, Second: -1, Steady: make([]bool, len(tests))}, h.depth(input, nil)
 	var key *core.Expr
 	for i, test := range tests {
 		better := join.Key < 0 || test.Comparison == item.Eq && tests[join.Key].Comparison != item.Eq
@@ -194,11 +194,11 @@ func (h *hoister) markJoin(e *core.Expr) {
 		if join.Steady[i] {
 			table.Args[1].Args = append(table.Args[1].Args, test)
 		}
-		if join.Steady[i] || i == join.Key || join.Band >= 0 || tests[join.Key].Comparison == item.Eq {
+		if join.Steady[i] || i == join.Key || join.Second >= 0 || (test.Comparison == item.Eq) != (tests[join.Key].Comparison == item.Eq) {
 			continue
 		}
 		if side := h.keySide(test, v); side >= 0 && h.depth(test.Args[side], v) <= depth {
-			join.Band, join.BandSide = i, side
+			join.Second, join.SecondSide = i, side
 			table.Args[1].Args = append(table.Args[1].Args, test.Args[side])
 		}
 	}
