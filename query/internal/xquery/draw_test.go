@@ -189,6 +189,8 @@ var grammar = map[string]rule{
 			(‹flwor of records›) ¦ (‹flwor of records›) ¦ reverse(‹records›) ¦ (‹records›, ‹r›) ¦ ‹r›//(p | o) ¦ ‹r›/p ¦ ‹r›/../o
 			local:like(‹r›) ¦ local:below(‹number›) ¦ $all ¦ $all[‹predicate›] ¦ ‹list›[‹predicate›]
 			local:pick(‹records›, ‹test›) ¦ local:pick(‹records›, ‹number›) ¦ (‹records›)[last()] ¦ tail(‹records›) ¦ ‹list›/(p | o)[‹predicate›]
+			‹r›/../o[‹predicate›] ¦ root(‹r›)//p[‹predicate›] ¦ ‹r›/preceding::p[1] ¦ ‹r›/following-sibling::o[1] ¦ /db/p[‹n›] ¦ (‹r› intersect ‹list›)
+			‹path›[‹numeric› < ‹number› and ‹numeric› >= ‹number›] ¦ ‹path›[@s = ‹r›/@s and ‹field› = ‹r›/‹field›]
 			(if (‹test›) then ‹records› else ()) ¦ (‹records› ! <p i="{@i}">{v}</p>)`),
 	},
 	"predicate": {
@@ -255,7 +257,9 @@ var clauses = lines(`
 var loops = lines(`
 	for ‹new› in ‹records›‹is record› ¦ for ‹new› in ‹records›‹is record› ¦ for ‹new› in ‹path›‹is record› where ‹test›
 	for ‹new›‹is record› at ‹new› in ‹path›‹is number› ¦ for ‹new›‹is record› at ‹new› in ‹path› where ‹it› ‹op› ‹k›‹is number›
-	for ‹new› in sort(distinct-values(‹path›/‹field›))‹is word› ¦ for ‹new› in 0 to 3‹is number›`)
+	for ‹new› in sort(distinct-values(‹path›/‹field›))‹is word› ¦ for ‹new› in 0 to 3‹is number›
+	for ‹new› in ‹path›‹is record›, $child in ‹it›/* where $child ‹op› ‹r›/‹field› ¦ for ‹new› in ‹path›, $v in ‹it›/v where $v = ‹r›/‹field›‹is record›
+	for ‹new› in ‹path›, $link in ‹path› where $link/@i = ‹r›/‹field› and $link/‹field› = ‹it›/‹field›‹is record›`)
 
 func (d *drawer) flwor(depth int, result string, outermost bool) string {
 	defer d.restore(*d)

@@ -109,3 +109,55 @@ func TestNearestRelativesInLoops(t *testing.T) {
 		}
 	}
 }
+
+func TestJoinsThroughOtherLoopsAndFromAbove(t *testing.T) {
+	random := rand.New(rand.NewPCG(3, 4))
+	var documents []string
+	for range 2 {
+		var text strings.Builder
+		for range 3 {
+			text.WriteString("<g>")
+			for i := range 12 {
+				fmt.Fprintf(&text, `<p id="%d"/><o n="%d">`, i, random.IntN(12))
+				for range random.IntN(4) {
+					fmt.Fprintf(&text, `<b by="%d" of="%d"/>`, random.IntN(12), random.IntN(12))
+				}
+				text.WriteString("</o>")
+			}
+			text.WriteString("</g>")
+		}
+		documents = append(documents, "<r>"+text.String()+"</r>")
+	}
+	db := inMemory(t, documents[0])
+	if err := db.Load(t.Context(), "second", strings.NewReader(documents[1])); err != nil {
+		t.Fatal(err)
+	}
+	const find = `declare function local:f($from, $k, $depth) {
+		for $o in $from//o[@n = $k] return ($o/@n, if ($depth > 0) then local:f(($o/.., $o/../..)[$depth], $o/b/@by, $depth - 1) else ()) };`
+	for query, joins := range map[string]int{
+		`for $p in //p, $o in //o, $b in $o/b where $b/@by = $p/@id return $o/@n || $b/@of`:                           1,
+		`for $p in //p, $o in //o[b], $b in $o/b where $b/@of > 3 and $p/@id = $b/@by return $b`:                      1,
+		`for $p in //p, $o in //o, $b in //b where $b/@by = $p/@id and $b/@of = $o/@n order by $b/@of return $o/@n`:   2,
+		`for $g in //g, $p in //p, $b in $g/o/b where $b/@by = $p/@id return $b/@of`:                                  2,
+		`for $b in //b return $b/../../p[@id = $b/@by]/following-sibling::o[1]/@n`:                                    1,
+		`for $b in //b return count(root($b)//o[@n = $b/@of])`:                                                        1,
+		`for $b in //b return count($b/ancestor::*/p[@id = $b/@by])`:                                                  1,
+		`for $o in //o, $b in $o/b, $p in $o/../p where $p/@id = $b/@by return $p/@id`:                                1,
+		find + `for $p in //p[@id < 3] return count(local:f($p/.., $p/@id, 2))`:                                       0,
+		find + `for $p in //p[@id < 3] return count(local:f(//g, $p/@id, 0))`:                                         0,
+		`for $i in 1 to 14 return (/r/g/o[$i]/@n, /r/g[$i]/o[1]/@n, count(subsequence(//b, $i * 19, $i))) ! string()`: 0,
+		`for $i in 0 to 30 return subsequence(//b, $i * 9, 2)`:                                                        0,
+	} {
+		q := xylem.MustCompile(query, xylem.XQuery())
+		var plan strings.Builder
+		want, err := printed(db.Query(t.Context(), q, xylem.Plan("walk")), false)
+		for _, options := range [][]xylem.QueryOption{nil, {xylem.Explain(&plan)}} {
+			if got, failure := printed(db.Query(t.Context(), q, options...), false); err != nil || failure != nil || len(got) == 0 || !slices.Equal(got, want) {
+				t.Errorf("%s: got %d items and %v, want %d and %v", query, len(got), failure, len(want), err)
+			}
+		}
+		if strings.Count(plan.String(), "hash join") < joins {
+			t.Errorf("%s: want %d joins in\n%s", query, joins, &plan)
+		}
+	}
+}

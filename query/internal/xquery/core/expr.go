@@ -219,6 +219,8 @@ type Join struct {
 	Steady []bool // for each conjunct, whether it holds for the same items each time
 	// Second and SecondSide are like Key and Side for another comparison. Without one, Second is -1.
 	Second, SecondSide int
+	// Anchored says that the table also holds only as long as the [Expr.Anchor] of the items is the same node.
+	Anchored bool
 }
 
 // New returns an expression.

@@ -1,6 +1,8 @@
 package core
 
 import (
+	"slices"
+
 	"github.com/xylemdb/xylem/query/internal/xquery/item"
 	"github.com/xylemdb/xylem/query/internal/xquery/syntax"
 )
@@ -156,4 +158,39 @@ func Extend(input *Expr, pos syntax.Pos, more ...Step) *Expr {
 // IsAnyDescendantOrSelf reports whether s is the step that // stands for.
 func (s Step) IsAnyDescendantOrSelf() bool {
 	return s.Axis == syntax.DescendantOrSelf && *s.Test == item.NodeTest{}
+}
+
+// Anchor returns the start of a path with its steps up, if all that follow go down. The start
+// must be a variable or the root of one. It returns $n/.. for $n/../a/b, and $n for $n//a.
+func (e *Expr) Anchor() *Expr {
+	if e.Op != Steps {
+		return nil
+	}
+	anchor, up := e.Args[0], slices.IndexFunc(e.Steps, Step.IsDownward)
+	from := anchor.bare()
+	if from.Op == Root || from.Calls("root", 1) {
+		from = from.Args[0].bare()
+	}
+	if from.Op != Ref || up < 0 || !AllDownward(e.Steps[up:]) || slices.ContainsFunc(e.Steps[:up], func(s Step) bool { return !s.IsUpward() }) {
+		return nil
+	}
+	if up == 0 {
+		return anchor.bare()
+	}
+	anchor = Extend(anchor, e.Pos, e.Steps[:up]...)
+	anchor.Infer()
+	return anchor
+}
+
+// IsUpward reports whether s leads to ancestors.
+func (s Step) IsUpward() bool {
+	return s.Axis == syntax.Parent || s.Axis == syntax.Ancestor || s.Axis == syntax.AncestorOrSelf
+}
+
+// bare returns e without what only keeps it, or checks its type.
+func (e *Expr) bare() *Expr {
+	for e.Op == Memo || e.Op == Treat || e.Op == Convert && e.IsNodes() {
+		e = e.Args[0]
+	}
+	return e
 }

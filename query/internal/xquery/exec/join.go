@@ -66,11 +66,11 @@ func (c *compiler) join(e *core.Expr, next consumer, tally func(*frame, int) boo
 	}
 	j := &join{m: c.m, key: key, op: keyOnLeft(key, e.Join.Side), tame: e.Args[0].IsTame(), item: c.place(e.Vars[0]), next: next, tally: tally, patience: 1}
 	defer c.explainJoin(e, j)()
-	state := scoped[joined](c, e)
+	state, current := c.joinState(e)
 	j.plain = c.selection(e, func(f *frame, it item.Item) bool {
 		before := j.m.work()
 		more := j.next(f, it)
-		state(f).work += matchCost - (j.m.work() - before) // what follows the join is not its work
+		current(f).work += matchCost - (j.m.work() - before) // what follows the join is not its work
 		return more
 	})
 	if c.m.store != nil && j.op == item.Eq && isLookUp(e, key.Args[e.Join.Side]) {
@@ -95,6 +95,36 @@ func (c *compiler) join(e *core.Expr, next consumer, tally func(*frame, int) boo
 	j.operand, j.filling = c.value(key.Args[1-e.Join.Side]), c.register()
 	j.fill, j.second = c.filler(e, j, steady), c.secondKey(e)
 	return func(f *frame) bool { return j.run(f, state(f)) }
+}
+
+// An anchored is the state of a join whose items lie below a node that may change.
+type anchored struct {
+	private
+	anchor item.Node
+	joined *joined
+}
+
+// joinState compiles where the state of a join lies: at the start of a run, and during one.
+func (c *compiler) joinState(e *core.Expr) (start, current func(*frame) *joined) {
+	if !e.Join.Anchored {
+		start = scoped[joined](c, e)
+		return start, start
+	}
+	state, anchor := scoped[anchored](c, e), c.quietly(e.Args[0].Anchor())
+	start = func(f *frame) *joined {
+		var found value
+		_ = c.m.attempt(func() { found = anchor(f) }) // the filter will raise the error
+		s, node := state(f), item.Node{}
+		if n, ok := found.(*item.Node); ok {
+			node = *n
+		}
+		// A new one, as a recursive function may still be reading the last.
+		if node.Tree == nil || !node.Is(&s.anchor) {
+			s.anchor, s.joined = node, new(joined)
+		}
+		return s.joined
+	}
+	return start, func(f *frame) *joined { return state(f).joined }
 }
 
 // explainJoin is [compiler.explain] for a join, whose rows it counts.

@@ -30,17 +30,14 @@ func nearestStep(e *core.Expr) *xpath.Step {
 	return &xpath.Step{Axis: axis, Test: test, Predicates: []xpath.Expr{xpath.NewNumber(1)}}
 }
 
-// eachSlice leaves a [nearestStep] from a stored node to the engine of XPath. That remembers
+// nearest leaves a [nearestStep] from a stored node to the engine of XPath. That remembers
 // what it has passed, so a loop over many nodes does not search the same stretch for each.
-func (c *compiler) eachSlice(e *core.Expr, next consumer) action {
-	m, plain, step := c.m, c.slice(e, next), nearestStep(e)
-	if step == nil || m.store == nil {
-		return plain
-	}
+func (c *compiler) nearest(step *xpath.Step, start *core.Var, plain action, next consumer) action {
+	m := c.m
 	ev, err := eval.New(m.ctx, &xpath.Query{}, m.request.Request)
 	abortIf(err)
 	ev.Under(nil)
-	from, search := c.reference(e.Args[0].Args[0].Var), ev.Step(step)
+	from, search := c.reference(start), ev.Step(step)
 	var found xdm.Node
 	take := func(n xdm.Node) bool {
 		found = n

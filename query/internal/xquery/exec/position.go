@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/xylemdb/xylem/guide"
+	"github.com/xylemdb/xylem/internal/xml/xdm"
 	"github.com/xylemdb/xylem/query/internal/xquery/core"
 	"github.com/xylemdb/xylem/query/internal/xquery/fn"
 	"github.com/xylemdb/xylem/query/internal/xquery/item"
@@ -68,6 +70,41 @@ func (c *compiler) indices(e *core.Expr) func(f *frame, size int64) (from, to in
 	return func(f *frame, size int64) (int64, int64) { return fn.Window(start(f), length(f), size) }
 }
 
+// eachSlice compiles a Slice or a subsequence of a stream.
+func (c *compiler) eachSlice(e *core.Expr, next consumer) action {
+	streamed, input := c.slice(e, next), e.Args[0]
+	switch step := nearestStep(e); {
+	case c.m.store == nil:
+	case step != nil:
+		return c.nearest(step, input.Args[0].Var, streamed, next)
+	case e.Op != core.Slice && input.Op == core.Memo && c.m.store.fits(input.Args[0], c.m.budget()):
+		return c.pages(e, streamed, next)
+	}
+	return streamed
+}
+
+// fits reports whether e is a path from the documents whose nodes are sure to take no more than so many bytes.
+func (s *indexes) fits(e *core.Expr, bytes int64) bool {
+	return isFromDocuments(e) && guidedSteps(e.Steps) == len(e.Steps) && s.nodesOn(s.reach([]guide.Path{guide.Root}, e.Steps))*2*itemSize <= bytes
+}
+
+// fewPages are streamed before the whole path is kept.
+const fewPages = 8
+
+// pages compiles a loop's subsequences of one path. A stream would pass its first nodes each time.
+func (c *compiler) pages(e *core.Expr, streamed action, next consumer) action {
+	defer c.mute()()
+	m, items, indices, runs := c.m, c.value(e.Args[0]), c.indices(e), 0
+	return func(f *frame) bool {
+		if runs++; runs <= fewPages {
+			return streamed(f)
+		}
+		v := items(f)
+		from, to := indices(f, size(v))
+		return m.iterate(f, part(v, from, to-from), next)
+	}
+}
+
 // slice streams a Slice or a subsequence, and reads no item after its last.
 func (c *compiler) slice(e *core.Expr, next consumer) action {
 	indices, skipped, left, refused := c.indices(e), c.register(), c.register(), c.register()
@@ -119,7 +156,7 @@ func (c *compiler) positional(e *core.Expr) evaluator {
 
 // at gives the items for which a predicate holds that depends on none of them.
 func (c *compiler) at(e *core.Expr) evaluator {
-	m, items, wanted := c.m, c.value(e.Args[0]), c.value(e.Args[1])
+	m, items, wanted := c.m, c.keptBelow(e.Args[0]), c.value(e.Args[1])
 	return func(f *frame) value {
 		v := items(f)
 		if v == nil {
@@ -134,6 +171,28 @@ func (c *compiler) at(e *core.Expr) evaluator {
 			return nil
 		}
 		return v
+	}
+}
+
+// keptBelow compiles a value. That of a path from a stored node is kept
+// until the node is another, for a loop over the positions in /list/item[$i].
+func (c *compiler) keptBelow(e *core.Expr) evaluator {
+	m, compute := c.m, c.value(e)
+	if m.store == nil || e.Op != core.Steps || e.Args[0].Op != core.Ref {
+		return compute
+	}
+	var last xdm.Node
+	var kept value
+	from := c.reference(e.Args[0].Var)
+	return func(f *frame) value {
+		n, ok := from(f).(*item.Node)
+		if !ok || n.Tree != m.request.Collection {
+			return compute(f)
+		}
+		if n.Node != last {
+			kept, last = compute(f), n.Node
+		}
+		return kept
 	}
 }
 

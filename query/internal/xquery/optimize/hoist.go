@@ -18,8 +18,9 @@ import (
 //
 // What reads no variable needs no Let, and is kept for the whole run.
 type hoister struct {
-	loops  []*loop           // those around the expression at hand, outermost first
-	depths map[*core.Var]int // how many loops are around the scope of each variable
+	loops  []*loop            // those around the expression at hand, outermost first
+	depths map[*core.Var]int  // how many loops are around the scope of each variable
+	steady map[*core.Var]bool // see [hoister.isSteady]
 }
 
 // A loop is an expression that repeats one of its arguments.
@@ -30,11 +31,11 @@ type loop struct {
 
 // hoist marks the invariants and joins of root, which may be the body of a function.
 func hoist(root *core.Expr, function bool) *core.Expr {
-	h := &hoister{depths: map[*core.Var]int{}}
+	h := &hoister{depths: map[*core.Var]int{}, steady: map[*core.Var]bool{}}
 	if function {
 		h.loops = []*loop{{function: true}}
 		for _, v := range root.Free() {
-			h.depths[v] = 1
+			h.depths[v], h.steady[v] = 1, true
 		}
 	}
 	return h.visit(root)
@@ -99,6 +100,12 @@ func (h *hoister) visitParts(e *core.Expr) *core.Expr {
 	depth := len(h.loops)
 	if e.Op == core.Filter {
 		h.markJoin(e)
+	}
+	if e.Op == core.For {
+		h.reduce(e)
+	}
+	if e.Op == core.For || e.Op == core.Let {
+		h.steady[e.Vars[0]] = h.isSteady(e.Args[0])
 	}
 	if e.Op == core.Order && e.Args[0].Op == core.For {
 		// The evaluator takes the two as one, so the Lets go around both.
@@ -184,6 +191,9 @@ func (h *hoister) markJoin(e *core.Expr) {
 	if key == nil {
 		return
 	}
+	if anchor := input.Anchor(); h.isSteady(anchor) && (depth >= len(h.loops) || depth > 0 && anchor.Single()) {
+		join.Anchored, depth, input = true, 0, core.NewConst(e.Pos)
+	}
 	depth = max(depth, h.depth(key, v))
 	if depth >= len(h.loops) {
 		return
@@ -203,6 +213,22 @@ func (h *hoister) markJoin(e *core.Expr) {
 		}
 	}
 	e.Join, e.Var = join, h.scope(depth, table)
+}
+
+// isSteady reports whether e is likely the same node time after time, though its
+// variables change: a parameter, or one that is reached upwards. e may be nil.
+func (h *hoister) isSteady(e *core.Expr) bool {
+	switch {
+	case e == nil:
+		return false
+	case e.Op == core.Ref:
+		return h.steady[e.Var]
+	case e.Op == core.Steps || e.Op == core.Backwards:
+		return e.Steps[len(e.Steps)-1].IsUpward()
+	case e.Op == core.Slice || e.Op == core.Last || e.Op == core.Treat || e.Op == core.Convert:
+		return h.isSteady(e.Args[0])
+	}
+	return e.Op == core.Root || e.Calls("root", 1)
 }
 
 // keySide returns which operand of a test can be the key of a table of the items v, or -1.

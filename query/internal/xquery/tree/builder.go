@@ -3,6 +3,7 @@ package tree
 import (
 	"strings"
 
+	"github.com/xylemdb/xylem/internal/base/grow"
 	"github.com/xylemdb/xylem/internal/xml/xdm"
 )
 
@@ -48,7 +49,7 @@ const nodeSize = 64
 func (b *Builder) add(n node) int32 {
 	i := int32(len(b.tree.nodes))
 	n.parent, n.previous, n.last, n.level = b.open, b.previous, i, uint16(b.depth)
-	b.tree.nodes = append(b.tree.nodes, n)
+	b.tree.nodes = grow.Append(b.tree.nodes, n)
 	b.previous = i
 	b.text.Reset()
 	b.charge(nodeSize + len(n.value))
