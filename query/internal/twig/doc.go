@@ -45,6 +45,7 @@
 //	set, merge, arena                sets of nodes, and their memory
 //	move, join, position, sibling    axes, semi-joins and positions
 //	condition                        and, or, not, has, count
+//	each, bypath                     other predicates, node by node or path by path
 //	value, lookup, scan, search      tests of values, from the cheapest source
 //	count                            how many values pass, without their nodes
 //	remark                           comments and instructions, which the guide lacks

@@ -23,6 +23,8 @@ const (
 	nodesPerTask = 1024
 	// tasksPerBatch are listed at a time, which bounds the memory.
 	tasksPerBatch = 64
+	// In less than sharedCache, the cores would push out each other's pages.
+	sharedCache = 1 << 20
 )
 
 // testEach returns the nodes of s that pass a test.
@@ -65,7 +67,8 @@ func (r *run) passing(g *group, test nodeTest) []pid.Range {
 func (r *run) nodesPerTask() int { return int(r.scaled(nodesPerTask)) }
 
 func (r *run) worthSharing(nodes float64, test nodeTest) bool {
-	return test.again != nil && r.view.Workers() > 1 && nodes >= float64(4*r.nodesPerTask())
+	return test.again != nil && r.view.Workers() > 1 && nodes >= float64(4*r.nodesPerTask()) &&
+		float64(r.view.CacheSize()) >= r.scaled(sharedCache)
 }
 
 // passingItems keeps, in place, the items that pass a test.

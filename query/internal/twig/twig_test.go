@@ -234,7 +234,9 @@ func TestPredicatesOnSeveralCores(t *testing.T) {
 		fmt.Fprintf(&doc, `<p a="%d" b="%d" like="x">%s</p>`, i%7, i%5, strings.Repeat("a wörd ", i%50))
 	}
 	doc.WriteString(`<p like="(">last</p>`)
-	view := storetest.View(t, storetest.New(t, storetest.Default(), xmlparse.Options{}, "<list>"+doc.String()+"</list>"))
+	config := storetest.Default()
+	config.Helpers = 2
+	view := storetest.View(t, storetest.New(t, config, xmlparse.Options{}, "<list>"+doc.String()+"</list>"))
 	for _, text := range []string{"//p[@a > @b]", "//p[substring(., string-length(.) - 4, 3) = 'wör']", "//p[string-length() > 300 and string-length() < 320]"} {
 		if !slices.Equal(answer(t, view, text, source.Request{}), answer(t, view, text, source.Request{Plan: "walk"})) {
 			t.Errorf("%s differs from walk", text)

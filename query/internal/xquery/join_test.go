@@ -161,3 +161,26 @@ func TestJoinsThroughOtherLoopsAndFromAbove(t *testing.T) {
 		}
 	}
 }
+
+func TestAScanJoinsEachRecordByItself(t *testing.T) {
+	const document = `<r><g><a k="1"/></g><g><a k="2"/></g><g><a k="3"/></g><g><a k="4"/></g></r>`
+	db := inMemory(t, document)
+	for _, query := range []string{
+		`for $g in /r/g return string-join(for $a in $g/a, $i in 1 to 4 return count($a/../a[@k = $i]))`,
+		`declare function local:f($g, $k) { if ($k > 0) then count($g/a[@k = $k]) || local:f($g, $k - 1) else '' }; /r/g ! local:f(., 4)`,
+	} {
+		if !holdToWalk(t, db, []string{document}, query, false, io.Discard) {
+			t.Errorf("%s has no answer", query)
+		}
+	}
+}
+
+func TestAnImpliedKeyTakesNoMemoryFromTheQuery(t *testing.T) {
+	db := inMemory(t, `<r><p t="x"/><p t="x"/><p t="y"/><o j="1"/><o j="2"/>`+strings.Repeat(`<a t="x" j="1"/>`, 20_000)+`<a t="y" j="2"/></r>`)
+	for _, loops := range []string{"$o in //o, $a in //a where $a/@t = $p/@t and $a/@j = $o/@j", "$r in /r, $a in $r//a where $a/@t = $p/@t"} {
+		q := xylem.MustCompile("string-join(for $p in //p return count(for "+loops+" return 1), ' ')", xylem.XQuery())
+		if got, err := printed(db.Query(t.Context(), q, xylem.MaxMemory(256<<10)), false); err != nil || !slices.Equal(got, []string{"string(20000 20000 1)"}) {
+			t.Errorf("%s: got %q and %v", loops, got, err)
+		}
+	}
+}

@@ -96,6 +96,7 @@ const (
 	Namespace
 
 	Memo // a, which is kept until Var is bound anew; or without a Var, for the whole run
+	Few  // a, or an error if that is long. A General of it is implied by other tests, and then holds
 
 	firstTextOp // those of full text follow
 )

@@ -173,7 +173,7 @@ func (e *Expr) inferType() item.SequenceType {
 		return withOccurs(e.Args[1].Type, times(e.Args[0].Type.Occurs, e.Args[1].Type.Occurs))
 	case Filter:
 		return withOccurs(e.Args[0].Type, times(e.Args[0].Type.Occurs, item.ZeroOrOne))
-	case Let, Counter, Order, Memo:
+	case Let, Counter, Order, Memo, Few:
 		return e.Body().Type
 	case If:
 		return either(e.Args[1].Type, e.Args[2].Type)

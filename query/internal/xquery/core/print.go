@@ -37,7 +37,7 @@ var opNames = map[Op]string{
 	Raise: "error", Sequence: "", Window: "window", Counter: "counter", Next: "next", Tuple: "tuple", Sort: "sort", Group: "group",
 	Try: "try", Root: "root", Order: "in-order", Last: "last-of", Same: "same", Negate: "-", Plus: "+", Dynamic: "call",
 	Partial: "partial", Lambda: "function", Map: "map", Array: "array", Members: "array", Lookup: "lookup", Template: "concat",
-	Document: "document", Text: "text", Comment: "comment", Instruction: "instruction", Namespace: "namespace", Memo: "memo",
+	Document: "document", Text: "text", Comment: "comment", Instruction: "instruction", Namespace: "namespace", Memo: "memo", Few: "few",
 }
 
 var infixNames = map[Op]string{Union: "|", Intersect: "intersect", Except: "except", And: "and", Or: "or", Range: "to"}

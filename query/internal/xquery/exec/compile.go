@@ -161,6 +161,8 @@ func (c *compiler) value(e *core.Expr) evaluator {
 		return c.construct(e)
 	case core.Memo:
 		return c.kept(e)
+	case core.Few:
+		return c.few(e)
 	case core.Sequence:
 		return c.sequenceValue(e)
 	case core.Context, core.Documents, core.For, core.Filter, core.Window, core.Counter,
@@ -220,6 +222,8 @@ func (c *compiler) test(e *core.Expr) predicate {
 			f.values[at] = compute(f)
 			return body(f)
 		}
+	case e.Op == core.General && isImplied(e):
+		return c.implied(e)
 	case e.Op == core.General:
 		return c.general(e)
 	case e.Op == core.Compare:

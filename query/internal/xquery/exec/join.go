@@ -101,6 +101,7 @@ func (c *compiler) join(e *core.Expr, next consumer, tally func(*frame, int) boo
 type anchored struct {
 	private
 	anchor item.Node
+	record int64
 	joined *joined
 }
 
@@ -119,8 +120,8 @@ func (c *compiler) joinState(e *core.Expr) (start, current func(*frame) *joined)
 			node = *n
 		}
 		// A new one, as a recursive function may still be reading the last.
-		if node.Tree == nil || !node.Is(&s.anchor) {
-			s.anchor, s.joined = node, new(joined)
+		if node.Tree == nil || !node.Is(&s.anchor) || s.record != c.m.record {
+			s.anchor, s.record, s.joined = node, c.m.record, new(joined)
 		}
 		return s.joined
 	}

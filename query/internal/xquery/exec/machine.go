@@ -94,6 +94,7 @@ type machine struct {
 	hit       hit
 	names     *xdm.Names // of constructed nodes
 	trees     int64
+	record    int64 // in a scan, moves on whenever the handles of nodes come to stand for others
 	files     []*spool
 	heap      heapWatch
 	text      fullText

@@ -58,6 +58,7 @@ func runStreamed(ctx context.Context, plan *streamable.Plan, scan *xscan.Scan, r
 	r.Documents = func(yield func(xdm.Node) bool) {
 		abortIf(records.Each(func(document xdm.Node) bool {
 			more := yield(document)
+			m.record++
 			if m.printing != nil {
 				m.printing.Flush() // The next record may be long in coming.
 			}

@@ -139,7 +139,7 @@ func (c *compiler) produce(e *core.Expr, next consumer) action {
 // streams reports whether the first items of e may cost less than all of them.
 func streams(e *core.Expr) bool {
 	switch e.Op {
-	case core.Const, core.Ref, core.GlobalRef, core.Range, core.Call, core.Lookup:
+	case core.Const, core.Ref, core.GlobalRef, core.Range, core.Call, core.Lookup, core.Few:
 		return false
 	}
 	if e.Op == core.Memo {

@@ -49,7 +49,8 @@ func (h *hoister) hasEquality(e *core.Expr) bool {
 	})
 }
 
-// impliedBy returns what holds if the filter has an item, by one of its tests, or nil. It cannot fail.
+// impliedBy returns what holds if the filter has an item, by one of its tests, or nil.
+// It has no error of the query's, and is given up if it would take much memory.
 func impliedBy(test, filter *core.Expr, outer *core.Var) *core.Expr {
 	if test.Op != core.General || test.Comparison != item.Eq || !isSafeTest(test) {
 		return nil
@@ -66,8 +67,8 @@ func impliedBy(test, filter *core.Expr, outer *core.Var) *core.Expr {
 	if other.Reads(outer) && len(narrowing) > 0 {
 		items = core.Bind(core.Filter, v, items, core.Joined(core.And, narrowing)).Clone()
 	}
-	implied := *test
-	implied.Args = []*core.Expr{other.Clone(), core.Bind(core.For, v, core.NewConst(test.Pos), own).Clone()}
-	implied.Args[1].Args[0] = items
+	implied, values := *test, core.Bind(core.For, v, core.NewConst(test.Pos), own).Clone()
+	values.Args[0] = items
+	implied.Args = []*core.Expr{other.Clone(), core.New(core.Few, test.Pos, values)}
 	return &implied
 }
