@@ -38,7 +38,7 @@ type join struct {
 // A joined is the state of a join, while its items stay the same.
 type joined struct {
 	private
-	work     int64 // of plain so far, counted in the keys that could be put in a table meanwhile
+	work     int64 // of plain so far
 	finished bool  // some run has read all the input
 	tried    bool
 
@@ -52,10 +52,12 @@ type joined struct {
 	room   int64
 }
 
-// About how many keys can be put in a table in the time of a look-up in an index, and of each node that it finds.
+// About how many steps of [machine.work] take the time of a look-up in
+// an index, of each node that it finds, and of putting a key in a table.
 const (
-	probeCost = 16
-	matchCost = 4
+	probeCost = 64
+	matchCost = 16
+	keyCost   = 4
 )
 
 func (c *compiler) join(e *core.Expr, next consumer, tally func(*frame, int) bool) action {
@@ -75,7 +77,7 @@ func (c *compiler) join(e *core.Expr, next consumer, tally func(*frame, int) boo
 	})
 	if c.m.store != nil && j.op == item.Eq && isLookUp(e, key.Args[e.Join.Side]) {
 		j.looksUp = true
-		j.patience += c.m.store.nodesOn(c.m.store.reach([]guide.Path{guide.Root}, e.Args[0].Steps))
+		j.patience += keyCost * c.m.store.keysOf(e.Args[0], key.Args[e.Join.Side].Args[0])
 	}
 
 	defer c.mute()() // The plan shows these parts already.
@@ -95,6 +97,15 @@ func (c *compiler) join(e *core.Expr, next consumer, tally func(*frame, int) boo
 	j.operand, j.filling = c.value(key.Args[1-e.Join.Side]), c.register()
 	j.fill, j.second = c.filler(e, j, steady), c.secondKey(e)
 	return func(f *frame) bool { return j.run(f, state(f)) }
+}
+
+// keysOf returns about how many keys a table of the nodes of a path has: at least one for each.
+func (s *indexes) keysOf(path, key *core.Expr) int64 {
+	paths := s.reach([]guide.Path{guide.Root}, path.Steps)
+	if key.Op != core.Steps || key.Args[0].Op != core.Ref {
+		return s.nodesOn(paths)
+	}
+	return max(s.nodesOn(paths), s.nodesOn(s.reach(paths, key.Steps)))
 }
 
 // An anchored is the state of a join whose items lie below a node that may change.
