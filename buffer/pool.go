@@ -8,6 +8,7 @@
 // A program with a page format of its own needs [Pool], [Reader], [Writer] and [Get]. What
 // shares work among cores is the engine's own wiring: [ReadAhead], [Sweep], [Pool.Help], [Pool.Dismiss],
 // [Reader.Begin], [Reader.CanReadAhead], [Reader.Fork], [Reader.Helpers], [Reader.Share] and [Reader.Report].
+// So are [Writer.PutSplit] and [Writer.Use].
 package buffer
 
 import (

@@ -23,7 +23,7 @@
 //     sake, and no transaction that began from it returns, before it is durable.
 //
 // All of the package is for any program that wants pages of its own. Only [Corrupt], [Pager.Discard],
-// [Pager.OnDelete] and [Remains] are wiring, for the layers that are built on it.
+// [Pager.OnDelete], [Remains], [Snapshot.Skim] and [Txn.WriteSplit] are wiring, for the layers that are built on it.
 package pager
 
 import (

@@ -5,9 +5,6 @@ import "slices"
 // The functions here make expressions without parsing, for rewrites and for
 // other front ends. They work out types and uses, but check nothing.
 
-// NewLiteral returns a string constant.
-func NewLiteral(value string) *Literal { return &Literal{facts{typ: StringType}, value} }
-
 // NewNumber returns a numeric constant.
 func NewNumber(value float64) *Number { return &Number{facts{typ: NumberType}, value} }
 

@@ -56,11 +56,6 @@ var predeclaredScope = func() (scope *Scope) {
 	return scope
 }()
 
-// IsPredeclared reports whether every module starts with this prefix bound.
-func IsPredeclared(prefix string) bool {
-	return prefix == "xml" || slices.ContainsFunc(predeclared[:], func(b Binding) bool { return b.Prefix == prefix })
-}
-
 type parser struct {
 	module  *Module
 	text    string

@@ -8,6 +8,12 @@ import (
 	"github.com/xylemdb/xylem/query/internal/xquery/item"
 )
 
+func printExpr(e Expr) string {
+	var p printer
+	p.expr(e, singleLevel)
+	return p.String()
+}
+
 // printed has queries, and how they print where that differs.
 var printed = [][2]string{
 	{`1 + 2 * 3 - (4 - 5)`}, {`a or b and c = d || e to f`}, {`a | b intersect c`}, {`a union b`, `a | b`},
@@ -44,7 +50,7 @@ func TestParseAndPrint(t *testing.T) {
 		m, err := Parse(c[0], Options{})
 		if err != nil {
 			t.Errorf("%s: %v", c[0], err)
-		} else if got := String(Clone(m.Body)); got != want {
+		} else if got := printExpr(m.Body); got != want {
 			t.Errorf("%s\n got %s\nwant %s", c[0], got, want)
 		}
 	}
@@ -87,28 +93,13 @@ func TestDepthIsLimited(t *testing.T) {
 	}
 }
 
-func TestCloneHasVariablesOfItsOwn(t *testing.T) {
+func TestAGroupingKeepsOnlyWhatIsRead(t *testing.T) {
 	m, err := Parse(`for $a in $g, $unread in 1 group by $k := $a return function($p) {$a, $k, $p, $g}`, Options{})
 	if err != nil {
 		t.Fatal(err)
 	}
 	if members := m.Body.(*FLWOR).Clauses[3].(*GroupBy).Members; len(members) != 1 {
 		t.Errorf("the grouping keeps %d variables, want only $a", len(members))
-	}
-	owners := map[*Var]Expr{}
-	for _, tree := range []Expr{m.Body, Clone(m.Body)} {
-		Inspect(tree, func(e Expr) bool {
-			Bindings(e, func(v *Var) {
-				if owners[v] != nil {
-					t.Errorf("$%s is bound twice", v.Name)
-				}
-				owners[v] = tree
-			})
-			if ref, ok := e.(*VarRef); ok && owners[ref.Var] != tree && ref.Var != m.Globals[0] {
-				t.Errorf("$%s is bound elsewhere", ref.Var.Name)
-			}
-			return true
-		})
 	}
 }
 
@@ -122,8 +113,8 @@ func FuzzParse(f *testing.F) {
 			if fault, ok := errors.AsType[*item.Error](err); !ok || fault.Line < 1 {
 				t.Fatalf("%v has no place", err)
 			}
-		} else if m.Body != nil && String(m.Body) != String(Clone(m.Body)) {
-			t.Fatal("the clone differs")
+		} else if m.Body != nil && printExpr(m.Body) == "" {
+			t.Fatal("the query prints as nothing")
 		}
 	})
 }

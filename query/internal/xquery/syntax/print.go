@@ -8,20 +8,6 @@ import (
 	"github.com/xylemdb/xylem/query/internal/xquery/item"
 )
 
-// String returns e as compact XQuery, for people to read.
-func String(e Expr) string {
-	var p printer
-	p.expr(e, singleLevel)
-	return p.String()
-}
-
-// ClauseString is [String] for a clause.
-func ClauseString(c Clause) string {
-	var p printer
-	p.clause(c)
-	return p.String()
-}
-
 // The levels of precedence that only the printer needs.
 const (
 	singleLevel  = orLevel - 1
@@ -152,8 +138,6 @@ func (p *printer) expr(e Expr, level int) {
 		}
 	case *ContainsText:
 		p.print(operand{e.Input, concatLevel}, " contains text ", e.Selection)
-	case Extension:
-		p.WriteString(e.String())
 	default:
 		p.control(e)
 		p.constructor(e)

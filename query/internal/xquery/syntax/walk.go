@@ -1,66 +1,22 @@
 package syntax
 
-import (
-	"reflect"
-	"slices"
-)
-
 // Children calls visit with each slot of e that holds an expression, in the order of the text.
 // visit may replace what is in the slot.
 func Children(e Expr, visit func(*Expr)) {
-	walker{expr: visit}.node(e)
+	walker(visit).node(e)
 }
 
 // ClauseChildren is [Children] for a clause.
 func ClauseChildren(c Clause, visit func(*Expr)) {
-	walker{expr: visit}.clause(c)
+	walker(visit).clause(c)
 }
 
-// Bindings calls visit with each variable that e itself binds, be it in a clause.
-func Bindings(e Expr, visit func(*Var)) {
-	walker{binding: func(v **Var) { visit(*v) }}.node(e)
-}
-
-// ClauseBindings calls visit with each variable that c binds.
-func ClauseBindings(c Clause, visit func(*Var)) {
-	walker{binding: func(v **Var) { visit(*v) }}.clause(c)
-}
-
-// Inspect calls visit with e, and if that returns true, inspects the children of e.
-func Inspect(e Expr, visit func(Expr) bool) {
-	if visit(e) {
-		Children(e, func(child *Expr) { Inspect(*child, visit) })
-	}
-}
-
-// Clone returns a deep copy of e, in which each variable that is bound within e is a new one.
-func Clone(e Expr) Expr {
-	fresh := map[*Var]*Var{}
-	var w walker
-	w.binding = func(slot **Var) {
-		fresh[*slot] = shallow(*slot)
-		*slot = fresh[*slot]
-	}
-	w.expr = func(slot *Expr) {
-		*slot = copyNode(*slot)
-		if ref, ok := (*slot).(*VarRef); ok && fresh[ref.Var] != nil {
-			ref.Var = fresh[ref.Var]
-		}
-		w.node(*slot)
-	}
-	w.expr(&e)
-	return e
-}
-
-// A walker visits the slots of one node. A variable comes before the expressions that can read it.
-type walker struct {
-	expr    func(*Expr)
-	binding func(**Var)
-}
+// A walker visits the slots of one node.
+type walker func(*Expr)
 
 func (w walker) one(slot *Expr) {
-	if w.expr != nil && *slot != nil {
-		w.expr(slot)
+	if *slot != nil {
+		w(slot)
 	}
 }
 
@@ -72,12 +28,6 @@ func (w walker) two(a, b *Expr) {
 func (w walker) list(slots []Expr) {
 	for i := range slots {
 		w.one(&slots[i])
-	}
-}
-
-func (w walker) bind(slot **Var) {
-	if w.binding != nil && *slot != nil {
-		w.binding(slot)
 	}
 }
 
@@ -108,7 +58,6 @@ func (w walker) node(e Expr) {
 		w.two(&e.Then, &e.Else)
 	case *Quantified:
 		w.one(&e.In)
-		w.bind(&e.Var)
 		w.one(&e.Satisfies)
 	case *Switch:
 		w.one(&e.Input)
@@ -120,15 +69,11 @@ func (w walker) node(e Expr) {
 	case *Typeswitch:
 		w.one(&e.Input)
 		for i := range e.Cases {
-			w.bind(&e.Cases[i].Var)
 			w.one(&e.Cases[i].Return)
 		}
 	case *Try:
 		w.one(&e.Body)
 		for i := range e.Catches {
-			for j := range CatchVariables {
-				w.bind(&e.Catches[i].Vars[j])
-			}
 			w.one(&e.Catches[i].Body)
 		}
 	case *FLWOR:
@@ -142,9 +87,6 @@ func (w walker) node(e Expr) {
 		w.one(&e.Function)
 		w.list(e.Args)
 	case *Function:
-		for i := range e.Params {
-			w.bind(&e.Params[i])
-		}
 		w.one(&e.Body)
 	case *Map:
 		for i := range e.Keys {
@@ -174,8 +116,6 @@ func (w walker) node(e Expr) {
 	case *ContainsText:
 		w.one(&e.Input)
 		w.selection(e.Selection)
-	case Extension:
-		e.Children(w.one)
 	}
 }
 
@@ -183,43 +123,25 @@ func (w walker) clause(c Clause) {
 	switch c := c.(type) {
 	case *For:
 		w.one(&c.In)
-		w.bind(&c.Var)
-		w.bind(&c.At)
-		w.bind(&c.Score)
 	case *Let:
 		w.one(&c.Value)
-		w.bind(&c.Var)
 	case *Window:
 		w.one(&c.In)
-		w.edge(&c.Start)
-		w.edge(&c.End)
-		w.bind(&c.Var)
+		w.two(&c.Start.When, &c.End.When)
 	case *Where:
 		w.one(&c.Cond)
 	case *GroupBy:
 		for i := range c.Keys {
 			w.one(&c.Keys[i].Value)
-			w.bind(&c.Keys[i].Var)
 		}
 		for i := range c.Members {
 			w.one(&c.Members[i].From)
-			w.bind(&c.Members[i].To)
 		}
 	case *OrderBy:
 		for i := range c.Keys {
 			w.one(&c.Keys[i].Value)
 		}
-	case *Count:
-		w.bind(&c.Var)
 	}
-}
-
-func (w walker) edge(e *WindowEdge) {
-	w.bind(&e.Item)
-	w.bind(&e.At)
-	w.bind(&e.Previous)
-	w.bind(&e.Next)
-	w.one(&e.When)
 }
 
 func (w walker) selection(s Selection) {
@@ -272,90 +194,4 @@ func Subselections(s Selection) []*Selection {
 		return []*Selection{&s.Of}
 	}
 	return nil
-}
-
-// An Extension is a node that a rewrite brings into the tree: a pointer to a struct of another
-// package. [Clone] copies that struct alone, so its children must be fields, not in a slice.
-type Extension interface {
-	Expr
-	Children(visit func(*Expr))
-	String() string
-}
-
-func shallow[T any](p *T) *T {
-	c := *p
-	return &c
-}
-
-// copyStruct is shallow for a pointer in an interface.
-func copyStruct[T any](p T) T {
-	from := reflect.ValueOf(p).Elem()
-	to := reflect.New(from.Type())
-	to.Elem().Set(from)
-	c, _ := reflect.TypeAssert[T](to)
-	return c
-}
-
-// copyNode copies e so that it shares no slot with the original, only what is in the slots.
-func copyNode(e Expr) Expr {
-	e = copyStruct(e)
-	switch e := e.(type) {
-	case *Sequence:
-		e.Items = slices.Clone(e.Items)
-	case *Step:
-		e.Predicates = slices.Clone(e.Predicates)
-	case *Switch:
-		e.Cases = slices.Clone(e.Cases)
-		for i := range e.Cases {
-			e.Cases[i].Values = slices.Clone(e.Cases[i].Values)
-		}
-	case *Typeswitch:
-		e.Cases = slices.Clone(e.Cases)
-	case *Try:
-		e.Catches = slices.Clone(e.Catches)
-	case *FLWOR:
-		e.Clauses = slices.Clone(e.Clauses)
-		for i, c := range e.Clauses {
-			e.Clauses[i] = copyClause(c)
-		}
-	case *Call:
-		e.Args = slices.Clone(e.Args)
-	case *DynamicCall:
-		e.Args = slices.Clone(e.Args)
-	case *Function:
-		e.Params = slices.Clone(e.Params)
-	case *Map:
-		e.Keys, e.Values = slices.Clone(e.Keys), slices.Clone(e.Values)
-	case *Array:
-		e.Members = slices.Clone(e.Members)
-	case *Template:
-		e.Parts = slices.Clone(e.Parts)
-	case *Element:
-		e.Content = slices.Clone(e.Content)
-	case *ContainsText:
-		e.Selection = copySelection(e.Selection)
-	}
-	return e
-}
-
-func copyClause(c Clause) Clause {
-	c = copyStruct(c)
-	switch c := c.(type) {
-	case *GroupBy:
-		c.Keys, c.Members = slices.Clone(c.Keys), slices.Clone(c.Members)
-	case *OrderBy:
-		c.Keys = slices.Clone(c.Keys)
-	}
-	return c
-}
-
-func copySelection(s Selection) Selection {
-	s = copyStruct(s)
-	for _, part := range Subselections(s) {
-		*part = copySelection(*part)
-	}
-	if words, ok := s.(*FTWords); ok && words.Occurs != nil {
-		words.Occurs = shallow(words.Occurs)
-	}
-	return s
 }
