@@ -127,10 +127,9 @@ func (pl *planner) ranged(v int, limits []limit, uses set, all, plain iter.Seq[x
 	rows, whole, unchanged := 0, false, pl.unchanged(uses)
 	return func(yield func(xdm.Node) bool) {
 		if !unchanged() {
-			rows, whole = 0, false
+			rows, whole, table = 0, false, rangeTable{}
 		}
 		if rows++; rows == rowsBeforeTable+1 {
-			table = rangeTable{}
 			if whole = build(); !whole {
 				table = rangeTable{}
 			}

@@ -70,14 +70,10 @@ func (ev *Evaluator) isLocal(e syntax.Expr) bool {
 			local = local && !isSet(ev.TypeOf(part))
 		case *syntax.Path:
 			for _, step := range part.Steps {
-				local = local && staysWithin(step.Axis)
+				local = local && step.Axis.IsDownward() && step.Axis != syntax.Namespace
 			}
 		}
 		return local
 	})
 	return local
-}
-
-func staysWithin(axis syntax.Axis) bool {
-	return axis == syntax.Self || axis == syntax.Attribute || axis == syntax.Child || axis == syntax.Descendant || axis == syntax.DescendantOrSelf
 }
